@@ -1,0 +1,17 @@
+//! What every stage of Arb shares: one error type, the user's resources, work on several
+//! threads with results in order, and storage that moves to disk when it outgrows memory.
+//!
+//! This crate is internal. The stable API is the crate `arbdb`.
+
+mod error;
+pub mod file;
+mod ordered;
+mod resources;
+mod sorter;
+mod spool;
+
+pub use error::{Error, ErrorKind, Position, Result, excerpt, nearest};
+pub use ordered::ordered;
+pub use resources::{Cancel, Progress, ProgressFn, Resources};
+pub use sorter::{Cursor, Rows, Sorter};
+pub use spool::Spool;

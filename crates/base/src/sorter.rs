@@ -1,0 +1,207 @@
+//! External sorting of rows of whole numbers.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::ops::Range;
+
+use crate::{Resources, Result, Spool};
+
+/// Runs merged at a time.
+const FAN_IN: usize = 128;
+/// Bytes that a cursor reads at a time.
+const BUFFER: usize = 16 << 10;
+
+/// Takes rows of one width in any order, and gives them back sorted, each once.
+pub struct Sorter {
+    resources: Resources,
+    capacity: usize,
+    cells: Vec<u64>,
+    spilled: Rows,
+    runs: Vec<Range<u64>>,
+}
+
+impl Sorter {
+    /// A sorter of rows with `width` cells, at least one, that keeps about `memory` bytes.
+    pub fn new(resources: &Resources, width: usize, memory: usize) -> Self {
+        Self {
+            resources: resources.clone(),
+            capacity: (memory / 8).max(64 * width),
+            cells: Vec::new(),
+            spilled: Rows::new(resources, width),
+            runs: Vec::new(),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: &[u64]) -> Result<()> {
+        if self.cells.len() + row.len() > self.capacity {
+            self.spill()?;
+        }
+        self.cells.extend_from_slice(row);
+        Ok(())
+    }
+
+    fn spill(&mut self) -> Result<()> {
+        self.resources.check()?;
+        let (start, width) = (self.spilled.len(), self.spilled.width);
+        sort(&mut self.cells, width);
+        self.cells.chunks_exact(width).try_for_each(|row| self.spilled.push(row))?;
+        self.runs.push(start..self.spilled.len());
+        self.cells.clear();
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Rows> {
+        if self.runs.is_empty() {
+            sort(&mut self.cells, self.spilled.width);
+            return Ok(Rows { memory: self.cells, ..self.spilled });
+        }
+        self.spill()?;
+        let Self { resources, mut spilled, mut runs, cells, .. } = self;
+        drop(cells);
+        while runs.len() > 1 {
+            let mut merged = Rows::new(&resources, spilled.width);
+            let merge = |group: &[Range<u64>]| merge(&spilled, group, &mut merged, &resources);
+            runs = runs.chunks(FAN_IN).map(merge).collect::<Result<_>>()?;
+            spilled = merged;
+        }
+        Ok(spilled)
+    }
+}
+
+fn sort(cells: &mut Vec<u64>, width: usize) {
+    match width {
+        1 => cells.sort_unstable(),
+        2 => cells.as_chunks_mut::<2>().0.sort_unstable(),
+        3 => cells.as_chunks_mut::<3>().0.sort_unstable(),
+        4 => cells.as_chunks_mut::<4>().0.sort_unstable(),
+        _ => {
+            let mut rows: Vec<_> = cells.chunks_exact(width).collect();
+            rows.sort_unstable();
+            *cells = rows.concat();
+        }
+    }
+    let mut kept = width.min(cells.len());
+    for start in (width..cells.len()).step_by(width) {
+        if (0..width).any(|cell| cells[start + cell] != cells[kept - width + cell]) {
+            cells.copy_within(start..start + width, kept);
+            kept += width;
+        }
+    }
+    cells.truncate(kept);
+}
+
+fn merge(from: &Rows, runs: &[Range<u64>], to: &mut Rows, user: &Resources) -> Result<Range<u64>> {
+    let start = to.len();
+    let mut cursors: Vec<_> = runs.iter().map(|run| (Cursor::default(), run.clone())).collect();
+    let mut heads = BinaryHeap::new();
+    for (index, (cursor, run)) in cursors.iter_mut().enumerate() {
+        if let Some(row) = run.next() {
+            heads.push(Reverse((cursor.get(from, row)?.to_vec(), index)));
+        }
+    }
+    let mut last = Vec::new();
+    while let Some(mut head) = heads.peek_mut() {
+        user.check()?;
+        let (row, index) = &mut head.0;
+        if *row != last {
+            to.push(row)?;
+            last.clone_from(row);
+        }
+        let (cursor, run) = &mut cursors[*index];
+        match run.next() {
+            Some(next) => row.copy_from_slice(cursor.get(from, next)?),
+            None => drop(PeekMut::pop(head)),
+        }
+    }
+    Ok(start..to.len())
+}
+
+/// A list of rows of one width, in memory or on disk. Read it through a [`Cursor`].
+pub struct Rows {
+    width: usize,
+    /// All the rows, if they never had to leave memory.
+    memory: Vec<u64>,
+    disk: Spool,
+}
+
+impl Rows {
+    pub fn new(resources: &Resources, width: usize) -> Self {
+        Self { width, memory: Vec::new(), disk: Spool::new(resources) }
+    }
+
+    /// Appends a row, to a list that did not come from a [`Sorter`].
+    pub fn push(&mut self, row: &[u64]) -> Result<()> {
+        debug_assert!(self.memory.is_empty() && row.len() == self.width);
+        row.iter().try_for_each(|cell| self.disk.push(&cell.to_ne_bytes()).map(drop))
+    }
+
+    pub fn len(&self) -> u64 {
+        (self.memory.len() as u64 + self.disk.len() / 8) / self.width as u64
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.memory.is_empty() && self.disk.is_empty()
+    }
+
+    /// Reads the rows of `range` into `cells`.
+    pub fn read(&self, range: Range<u64>, cells: &mut Vec<u64>) -> Result<()> {
+        let (start, len) = (range.start * self.width as u64, range.count() * self.width);
+        cells.clear();
+        if self.memory.is_empty() {
+            let mut bytes = vec![0; len * 8];
+            self.disk.read(start * 8, &mut bytes)?;
+            cells.extend(bytes.as_chunks().0.iter().map(|&cell| u64::from_ne_bytes(cell)));
+        } else {
+            cells.extend(&self.memory[start as usize..][..len]);
+        }
+        Ok(())
+    }
+}
+
+/// A buffer for reading one list of [`Rows`], quick in either direction.
+#[derive(Default)]
+pub struct Cursor {
+    held: Range<u64>,
+    cells: Vec<u64>,
+}
+
+impl Cursor {
+    #[inline]
+    pub fn get<'a>(&'a mut self, rows: &'a Rows, index: u64) -> Result<&'a [u64]> {
+        if !rows.memory.is_empty() {
+            return Ok(&rows.memory[index as usize * rows.width..][..rows.width]);
+        }
+        if !self.held.contains(&index) {
+            let step = (BUFFER / 8).div_ceil(rows.width) as u64;
+            let start = index / step * step;
+            self.held = start..rows.len().min(start + step);
+            rows.read(self.held.clone(), &mut self.cells)?;
+        }
+        Ok(&self.cells[(index - self.held.start) as usize * rows.width..][..rows.width])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn sorts_in_memory_and_in_several_merges() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for (width, memory, count) in [(1, 1 << 20, 900), (2, 0, 20_000), (5, 0, 700), (3, 0, 0)] {
+            let mut sorter = Sorter::new(&Resources::default(), width, memory);
+            let mut model = BTreeSet::new();
+            for _ in 0..count {
+                let row: Vec<u64> = (0..width).map(|_| random.u64(..90)).collect();
+                sorter.push(&row).unwrap();
+                model.insert(row);
+            }
+            let (rows, mut cursor) = (sorter.finish().unwrap(), Cursor::default());
+            assert!((0..rows.len()).map(|i| cursor.get(&rows, i).unwrap().to_vec()).eq(model));
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The importer of Arb. Internal: use arbdb.

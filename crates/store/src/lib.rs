@@ -1,0 +1,1 @@
+//! The .arb file of Arb. Internal: use arbdb.
