@@ -93,7 +93,8 @@ impl Error {
         let line = text[..start].matches('\n').count() as u64 + 1;
         let column = before.chars().count() as u64 + 1;
         let width = after[..after.floor_char_boundary(span.len())].chars().count();
-        let message = format!("{name}:{line}:{column}: {message}\n{}", excerpt(before, after, width));
+        let message =
+            format!("{name}:{line}:{column}: {message}\n{}", excerpt(before, after, width));
         Self::new(ErrorKind::Query, message).at(Position { line, column })
     }
 

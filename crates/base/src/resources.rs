@@ -51,6 +51,8 @@ pub struct Resources {
     pub memory: usize,
     /// Folders for temporary files. The first that takes one is used.
     pub temp_dirs: Arc<[PathBuf]>,
+    /// Whether to use vector instructions where the processor has them. Tests turn this off.
+    pub vectors: bool,
     pub cancel: Cancel,
     pub progress: Option<ProgressFn>,
 }
@@ -61,6 +63,7 @@ impl Default for Resources {
             threads: std::thread::available_parallelism().map_or(1, NonZero::get),
             memory: 256 << 20,
             temp_dirs: Arc::new([std::env::temp_dir()]),
+            vectors: true,
             cancel: Cancel::new(),
             progress: None,
         }

@@ -74,7 +74,9 @@ impl Spool {
         let (front, back) = buffer.split_at_mut(in_file);
         back.copy_from_slice(&self.tail[start..][..back.len()]);
         match &self.file {
-            Some((file, folder)) => read_at(file, front, offset).map_err(|e| temp_error(folder, &e)),
+            Some((file, folder)) => {
+                read_at(file, front, offset).map_err(|e| temp_error(folder, &e))
+            }
             None => Ok(()),
         }
     }
@@ -85,7 +87,9 @@ impl Spool {
         let (front, back) = bytes.split_at(in_file);
         self.tail[start..][..back.len()].copy_from_slice(back);
         match &self.file {
-            Some((file, folder)) => write_at(file, front, offset).map_err(|e| temp_error(folder, &e)),
+            Some((file, folder)) => {
+                write_at(file, front, offset).map_err(|e| temp_error(folder, &e))
+            }
             None => Ok(()),
         }
     }

@@ -1,1 +1,33 @@
-//! The .arb file of Arb. Internal: use arbdb.
+//! The `.arb` file: a binary tree as one record per node, in pre-order (Koch 2003, section 5).
+//! `docs/format.md` gives the layout.
+//!
+//! [`Builder`] and [`Writer`] make a file. [`Store`] opens one and reads it block by block,
+//! [`Tree`] navigates in it, and a [`NodeSet`] holds some of its nodes.
+//!
+//! This crate is internal. The stable API is the crate `arbdb`.
+
+pub mod bits;
+mod block;
+mod builder;
+mod characters;
+mod format;
+mod label;
+mod node_set;
+mod pages;
+mod store;
+mod summary;
+mod tree;
+mod writer;
+
+pub use block::{Block, Records};
+pub use builder::{BlockSize, Builder, Piece, Sealed};
+pub use format::{VERSION, is_database};
+pub use label::{Kind, Label, LabelId};
+pub use node_set::{NodeSet, Nodes};
+pub use store::{Document, Store};
+pub use summary::{Summary, Symbol};
+pub use tree::{Event, Tree, Walk};
+pub use writer::Writer;
+
+/// A node's position in document order, from 0.
+pub type NodeId = u64;

@@ -1,0 +1,282 @@
+//! One block in memory. Its links and the places of its values are worked out on first use.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use arbdb_base::Result;
+use byteorder::{ByteOrder, LE, ReadBytesExt};
+
+use crate::format::{LONG, MAX_BLOCK};
+use crate::{NodeId, Store, Summary, Symbol, bits};
+
+/// A block's records: for each node, the index of its symbol in the summary.
+#[derive(Default)]
+pub struct Records {
+    pub(crate) buffer: Vec<u8>,
+    pub(crate) held: Range<usize>,
+    /// Two bytes each, not one.
+    pub(crate) wide: bool,
+}
+
+impl Records {
+    pub(crate) fn len(&self) -> usize {
+        self.held.len() >> usize::from(self.wide)
+    }
+
+    /// The records, if they are one byte each.
+    pub fn narrow(&self) -> Option<&[u8]> {
+        (!self.wide).then(|| &self.buffer[self.held.clone()])
+    }
+
+    #[inline]
+    pub fn get(&self, position: usize) -> usize {
+        if self.wide {
+            LE::read_u16(&self.buffer[self.held.start + 2 * position..]).into()
+        } else {
+            self.buffer[self.held.start + position].into()
+        }
+    }
+
+    pub(crate) fn largest(&self) -> usize {
+        match self.narrow() {
+            Some(bytes) => bytes.iter().fold(0, |largest, &byte| byte.max(largest)).into(),
+            None => (0..self.len()).map(|position| self.get(position)).max().unwrap_or(0),
+        }
+    }
+
+    /// Makes `out` the positions of the records that are `wanted`, out of `symbols` possible ones.
+    pub fn matching(
+        &self,
+        symbols: usize,
+        wanted: impl Fn(usize) -> bool,
+        vectors: bool,
+        out: &mut Vec<u64>,
+    ) {
+        if let Some(bytes) = self.narrow() {
+            let mut members = [false; 256];
+            members
+                .iter_mut()
+                .take(symbols)
+                .enumerate()
+                .for_each(|(i, member)| *member = wanted(i));
+            bits::matching(bytes, &members, vectors, out);
+        } else {
+            let members: Vec<bool> = (0..symbols).map(wanted).collect();
+            out.clear();
+            out.resize(self.len().div_ceil(64), 0);
+            (0..self.len()).filter(|&p| members[self.get(p)]).for_each(|p| bits::set(out, p));
+        }
+    }
+}
+
+pub struct Block {
+    index: usize,
+    nodes: Range<NodeId>,
+    vectors: bool,
+    summary: Summary,
+    records: Records,
+    ends: OnceCell<Vec<u16>>,
+    links: OnceCell<Vec<Link>>,
+    values: OnceCell<Values>,
+}
+
+/// A node's parent and previous sibling: a position, or `OUTSIDE` plus the number of an arrival.
+#[derive(Clone, Copy)]
+struct Link {
+    parent: u16,
+    previous: u16,
+}
+
+const OUTSIDE: u16 = MAX_BLOCK as u16;
+
+struct Values {
+    /// The nodes that have a value, and how many of them precede each word.
+    valued: Vec<u64>,
+    ranks: Vec<u16>,
+    /// Where each value starts in the text, and then where the last ends.
+    starts: Vec<u64>,
+}
+
+impl Block {
+    pub fn read(store: &Store, index: usize, vectors: bool) -> Result<Self> {
+        let (mut summary, mut records) = (Summary::default(), Records::default());
+        store.read_summary(index, &mut summary, &mut records.buffer)?;
+        store.read_records(index, &summary, &mut records)?;
+        let (ends, links, values) = Default::default();
+        Ok(Self {
+            index,
+            nodes: store.block_nodes(index),
+            vectors,
+            summary,
+            records,
+            ends,
+            links,
+            values,
+        })
+    }
+
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
+    #[inline]
+    pub fn nodes(&self) -> &Range<NodeId> {
+        &self.nodes
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.records.len()
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
+    #[inline]
+    pub fn symbol(&self, position: usize) -> Symbol {
+        self.summary.symbols[self.records.get(position)]
+    }
+
+    /// The positions of the nodes whose symbol is `wanted`.
+    pub fn matching(&self, wanted: impl Fn(Symbol) -> bool) -> Vec<u64> {
+        let (symbols, mut found) = (&self.summary.symbols, Vec::new());
+        self.records.matching(symbols.len(), |i| wanted(symbols[i]), self.vectors, &mut found);
+        found
+    }
+
+    /// Where each node's subtree ends; the block's length for those on the spine.
+    fn ends(&self) -> &[u16] {
+        self.ends.get_or_init(|| {
+            let len = self.len();
+            let mut ends = vec![0; len];
+            // Where a node's subtree in the binary tree ends.
+            let mut chain_ends = vec![len as u16; len + 1];
+            for position in (0..len).rev() {
+                let symbol = self.symbol(position);
+                let end =
+                    if symbol.has_first() { chain_ends[position + 1] } else { position as u16 + 1 };
+                let after = chain_ends[usize::from(end)];
+                chain_ends[position] =
+                    std::hint::select_unpredictable(symbol.has_second(), after, end);
+                ends[position] = end;
+            }
+            ends
+        })
+    }
+
+    /// The first node after the subtree at `position`.
+    #[inline]
+    pub fn end(&self, position: usize) -> NodeId {
+        if !self.symbol(position).has_first() {
+            return self.nodes.start + position as u64 + 1;
+        }
+        let end = usize::from(self.ends()[position]);
+        if end == self.len()
+            && let Ok(level) = self.summary.spine.binary_search_by_key(&position, |entry| entry.0)
+        {
+            return self.summary.spine[level].1;
+        }
+        self.nodes.start + end as u64
+    }
+
+    fn links(&self) -> &[Link] {
+        self.links.get_or_init(|| {
+            let (len, ends) = (self.len(), self.ends());
+            let unset = Link { parent: u16::MAX, previous: u16::MAX };
+            // Links that go nowhere land in the extra slot.
+            let mut links = vec![unset; len + 1];
+            let mut arrival = OUTSIDE;
+            for position in 0..len {
+                if links[position].parent == u16::MAX {
+                    links[position] = Link { parent: arrival, previous: arrival };
+                    arrival = arrival.saturating_add(1);
+                }
+                let (symbol, own) = (self.symbol(position), position as u16);
+                let first = if symbol.has_first() { position + 1 } else { len };
+                let second = if symbol.has_second() { ends[position].into() } else { len };
+                links[first] = Link { parent: own, previous: own };
+                links[second] = Link { parent: links[position].parent, previous: own };
+            }
+            links
+        })
+    }
+
+    fn arrival(&self, link: u16) -> Option<&crate::summary::Arrival> {
+        self.summary.arrivals.get(usize::from(link - OUTSIDE))
+    }
+
+    pub(crate) fn parent(&self, position: usize) -> Option<NodeId> {
+        match self.links()[position].parent {
+            inside @ ..OUTSIDE => Some(self.nodes.start + u64::from(inside)),
+            outside => self.arrival(outside)?.parent,
+        }
+    }
+
+    pub(crate) fn previous_sibling(&self, position: usize) -> Option<NodeId> {
+        let Link { parent, previous } = self.links()[position];
+        match previous {
+            ..OUTSIDE => (previous != parent).then(|| self.nodes.start + u64::from(previous)),
+            _ => self.arrival(previous)?.previous,
+        }
+    }
+
+    fn read_values(&self, store: &Store) -> Result<Values> {
+        let valued = self.matching(|symbol| store.label(symbol.label()).has_value());
+        let mut count = 0;
+        let rank = |word: &u64| {
+            count += word.count_ones() as u16;
+            count - word.count_ones() as u16
+        };
+        let ranks = valued.iter().map(rank).collect();
+        let (lengths, text) = store.read_lengths(self.index)?;
+        let (mut rest, mut end) = (&lengths[..], text.start);
+        let mut starts = vec![end; usize::from(count) + 1];
+        for start in &mut starts[1..] {
+            let len = match rest.split_off_first() {
+                Some(&LONG) => rest.read_u64::<LE>().ok(),
+                short => short.map(|&len| len.into()),
+            };
+            end = len
+                .and_then(|len| end.checked_add(len))
+                .ok_or_else(|| store.unsound(self.index))?;
+            *start = end;
+        }
+        if end != text.end {
+            return Err(store.unsound(self.index));
+        }
+        Ok(Values { valued, ranks, starts })
+    }
+
+    /// Where in the text the value at `position` lies. The node's label must have a value.
+    #[inline]
+    pub fn value(&self, store: &Store, position: usize) -> Result<Range<u64>> {
+        let values = match self.values.get() {
+            Some(values) => values,
+            None => {
+                let values = self.read_values(store)?;
+                self.values.get_or_init(|| values)
+            }
+        };
+        let before = values.valued[position / 64] & !(u64::MAX << (position % 64));
+        let rank = usize::from(values.ranks[position / 64]) + before.count_ones() as usize;
+        Ok(values.starts[rank]..values.starts[rank + 1])
+    }
+
+    /// Checks the records against the summary and the lengths.
+    pub(crate) fn verify(&self, store: &Store) -> Result<()> {
+        self.read_values(store)?;
+        let (mut arrivals, mut pending) = (0, 0);
+        for position in 0..self.len() {
+            arrivals += usize::from(pending == 0);
+            pending = pending.max(1) - 1 + self.symbol(position).flags().count_ones() as usize;
+        }
+        if (arrivals, pending) != (self.summary.arrivals(), self.summary.departures()) {
+            return Err(store.unsound(self.index));
+        }
+        Ok(())
+    }
+}

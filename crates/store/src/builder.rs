@@ -1,0 +1,343 @@
+//! From tree events to blocks. A block knows nothing of its surroundings, so that threads can
+//! build the blocks of one document side by side.
+
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
+use crate::format::{LONG, MAX_BLOCK};
+use crate::{Kind, Label, LabelId, Symbol};
+
+/// When a block is full.
+#[derive(Clone, Copy, Debug)]
+pub struct BlockSize {
+    /// At most 32,768.
+    pub records: usize,
+    pub text: usize,
+}
+
+impl Default for BlockSize {
+    fn default() -> Self {
+        Self { records: MAX_BLOCK, text: 512 << 10 }
+    }
+}
+
+/// What a [`Builder`] hands to the [`Writer`](crate::Writer), in order.
+pub enum Piece {
+    /// Values of the next block.
+    Text(Vec<u8>),
+    Block(Box<Sealed>),
+}
+
+/// A finished block. Its depths are relative to the number of nodes that were open before it.
+#[derive(Default)]
+pub struct Sealed {
+    pub(crate) nodes: usize,
+    /// The label and flags of each symbol. The last ones are the spine's.
+    pub(crate) symbols: Vec<(Arc<Label>, u32)>,
+    pub(crate) records: Vec<u8>,
+    pub(crate) lengths: Vec<u8>,
+    /// The position and depth of each node that is less deep than all before it.
+    pub(crate) arrivals: Vec<(u32, i64)>,
+    /// The positions of the last node's ancestors-or-self.
+    pub(crate) spine: Vec<u32>,
+    pub(crate) depth_change: i64,
+    pub(crate) documents: Vec<(Place, String, Arc<str>)>,
+    pub(crate) hidden: Vec<Place>,
+}
+
+/// A node of the block, or an open one before it.
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    Position(u32),
+    Depth(i64),
+}
+
+/// The longest indentation that becomes a label.
+const MAX_INDENT: usize = 32;
+const UNSET: u32 = u32::MAX;
+
+pub struct Builder {
+    size: BlockSize,
+    labels: Vec<Arc<Label>>,
+    ids: HashMap<Arc<Label>, LabelId>,
+    text_label: LabelId,
+    indent_labels: [LabelId; 4 * (MAX_INDENT + 1)],
+    /// Scratch: each symbol's number in the block being sealed.
+    numbers: Vec<u32>,
+
+    symbols: Vec<u32>,
+    /// The positions of the last node's ancestors-or-self. The first `level` are open.
+    path: Vec<u32>,
+    level: usize,
+    /// The depth of `path[0]`.
+    outer: i64,
+    text: Vec<u8>,
+    /// Bytes of text in this block, and those of them in an unfinished value.
+    block_text: usize,
+    unfinished: u64,
+    block: Sealed,
+    pieces: Vec<Piece>,
+}
+
+impl Builder {
+    pub fn new(size: BlockSize) -> Self {
+        let mut builder = Self {
+            size: BlockSize { records: size.records.clamp(1, MAX_BLOCK), ..size },
+            labels: Vec::new(),
+            ids: HashMap::new(),
+            text_label: 0,
+            indent_labels: [UNSET; _],
+            numbers: Vec::new(),
+            symbols: Vec::new(),
+            path: Vec::new(),
+            level: 0,
+            outer: 0,
+            text: Vec::new(),
+            block_text: 0,
+            unfinished: 0,
+            block: Sealed::default(),
+            pieces: Vec::new(),
+        };
+        builder.text_label = builder.label(&Label::new(Kind::Text, ""));
+        builder
+    }
+
+    /// The label's number in this builder.
+    pub fn label(&mut self, label: &Label) -> LabelId {
+        if let Some(&id) = self.ids.get(label) {
+            return id;
+        }
+        let (id, label) = (self.labels.len() as LabelId, Arc::new(label.clone()));
+        self.labels.push(label.clone());
+        self.ids.insert(label, id);
+        id
+    }
+
+    #[inline(always)]
+    fn push(&mut self, label: LabelId) {
+        let position = self.symbols.len() as u32;
+        if let Some(&previous) = self.path.get(self.level) {
+            self.symbols[previous as usize] |= Symbol::SECOND;
+            self.path.truncate(self.level);
+        } else if let Some(&parent) = self.path.last() {
+            self.symbols[parent as usize] |= Symbol::FIRST;
+        } else {
+            self.block.arrivals.push((position, self.outer));
+        }
+        self.path.push(position);
+        self.symbols.push(label << 2);
+    }
+
+    #[inline(always)]
+    fn seal_if_full(&mut self) {
+        if self.symbols.len() >= self.size.records || self.block_text >= self.size.text {
+            self.seal();
+        }
+    }
+
+    /// Opens a document node. [`close`](Self::close) ends it.
+    pub fn open_document(&mut self) {
+        let label = self.label(&Label::new(Kind::Document, ""));
+        self.open(label);
+    }
+
+    /// Gives the document its name and its DTD, which may be empty. Call this once for each
+    /// document, while no element is open.
+    pub fn describe_document(&mut self, name: &str, dtd: &str) {
+        let shared = self.block.documents.last().map(|last| &last.2).filter(|last| ***last == *dtd);
+        let dtd = shared.cloned().unwrap_or_else(|| dtd.into());
+        self.block.documents.push((self.innermost(), name.to_owned(), dtd));
+    }
+
+    /// Notes that the innermost open element has content that looks like none or like plain white
+    /// space in the tree, but is more to a DTD: such as a CDATA section or a character reference.
+    pub fn hidden_content(&mut self) {
+        let place = self.innermost();
+        let repeated = match (self.block.hidden.last(), place) {
+            (Some(&Place::Position(last)), Place::Position(now)) => last == now,
+            (Some(&Place::Depth(last)), Place::Depth(now)) => last == now,
+            _ => false,
+        };
+        if !repeated {
+            self.block.hidden.push(place);
+        }
+    }
+
+    fn innermost(&self) -> Place {
+        match self.level.checked_sub(1) {
+            Some(level) => Place::Position(self.path[level]),
+            None => Place::Depth(self.outer - 1),
+        }
+    }
+
+    #[inline]
+    pub fn open(&mut self, label: LabelId) {
+        self.push(label);
+        self.level += 1;
+        self.seal_if_full();
+    }
+
+    /// Closes the innermost open node, which may have been opened before this builder began.
+    #[inline]
+    pub fn close(&mut self) {
+        if self.level > 0 {
+            self.level -= 1;
+        } else {
+            self.path.clear();
+            self.outer -= 1;
+        }
+    }
+
+    /// Adds an attribute, a comment or a processing instruction.
+    #[inline]
+    pub fn leaf(&mut self, label: LabelId, value: &[u8]) {
+        self.push(label);
+        self.end_value(value);
+        self.seal_if_full();
+    }
+
+    /// Opens an attribute that has children, as in the per-character view.
+    pub(crate) fn open_with_value(&mut self, label: LabelId) {
+        self.end_value(&[]);
+        self.open(label);
+    }
+
+    #[inline(always)]
+    fn end_value(&mut self, value: &[u8]) {
+        let len = std::mem::take(&mut self.unfinished) + value.len() as u64;
+        self.text.extend_from_slice(value);
+        self.block_text += value.len();
+        if len < u64::from(LONG) {
+            self.block.lengths.push(len as u8);
+        } else {
+            self.block.lengths.push(LONG);
+            self.block.lengths.extend(len.to_le_bytes());
+        }
+    }
+
+    /// Adds a whole run of text, or the end of one that began with [`part`](Self::part).
+    #[inline]
+    pub fn text(&mut self, text: &[u8]) {
+        match indent_slot(text) {
+            Some(slot) if self.unfinished == 0 => {
+                if self.indent_labels[slot] == UNSET {
+                    let label = Label::new(Kind::Text, String::from_utf8_lossy(text));
+                    self.indent_labels[slot] = self.label(&label);
+                }
+                self.push(self.indent_labels[slot]);
+                self.seal_if_full();
+            }
+            _ => self.leaf(self.text_label, text),
+        }
+    }
+
+    /// Adds a leading part of the value that the next `leaf` or `text` finishes.
+    pub fn part(&mut self, bytes: &[u8]) {
+        self.text.extend_from_slice(bytes);
+        self.block_text += bytes.len();
+        self.unfinished += bytes.len() as u64;
+        if self.text.len() >= self.size.text {
+            self.flush_text();
+        }
+    }
+
+    fn flush_text(&mut self) {
+        if !self.text.is_empty() {
+            let next = Vec::with_capacity(self.text.len().min(self.size.text) + 1024);
+            self.pieces.push(Piece::Text(std::mem::replace(&mut self.text, next)));
+        }
+    }
+
+    /// Ends the block. No value may be unfinished.
+    pub fn seal(&mut self) {
+        debug_assert_eq!(self.unfinished, 0);
+        self.flush_text();
+        let mut block = std::mem::take(&mut self.block);
+        block.nodes = self.symbols.len();
+        block.depth_change =
+            std::mem::take(&mut self.outer) + std::mem::take(&mut self.level) as i64;
+        if self.path.is_empty() && !self.symbols.is_empty() {
+            self.restore_path(block.arrivals.last().map_or(0, |arrival| arrival.0));
+        }
+        block.spine = std::mem::take(&mut self.path);
+        self.number_symbols(&mut block);
+        self.symbols.clear();
+        self.block_text = 0;
+        self.pieces.push(Piece::Block(Box::new(block)));
+    }
+
+    /// Finds the path again from the flags, after the closing of an outer node has cleared it.
+    fn restore_path(&mut self, last_arrival: u32) {
+        let last = self.symbols.len() as u32 - 1;
+        for position in last_arrival..last {
+            self.path.push(position);
+            if !Symbol(self.symbols[position as usize]).has_first() {
+                while self
+                    .path
+                    .pop()
+                    .is_some_and(|p| !Symbol(self.symbols[p as usize]).has_second())
+                {
+                }
+            }
+        }
+        self.path.push(last);
+    }
+
+    /// Numbers the block's distinct symbols. Each node of the spine gets one of its own, since
+    /// later blocks decide its flags.
+    fn number_symbols(&mut self, block: &mut Sealed) {
+        self.numbers.resize(4 * self.labels.len(), UNSET);
+        let spine: Vec<u32> = block.spine.iter().map(|&p| self.symbols[p as usize]).collect();
+        let mut distinct = Vec::new();
+        let mut start = 0;
+        for &end in &block.spine {
+            for symbol in &mut self.symbols[start..end as usize] {
+                let number = &mut self.numbers[*symbol as usize];
+                if *number == UNSET {
+                    *number = distinct.len() as u32;
+                    distinct.push(*symbol);
+                }
+                *symbol = *number;
+            }
+            start = end as usize + 1;
+        }
+        for (number, &position) in (distinct.len() as u32..).zip(&block.spine) {
+            self.symbols[position as usize] = number;
+        }
+        for symbol in distinct.into_iter().chain(spine).map(Symbol) {
+            self.numbers[symbol.0 as usize] = UNSET;
+            block.symbols.push((self.labels[symbol.label() as usize].clone(), symbol.flags()));
+        }
+        block.records = if block.symbols.len() <= 256 {
+            self.symbols.iter().map(|&number| number as u8).collect()
+        } else {
+            self.symbols.iter().flat_map(|&number| (number as u16).to_le_bytes()).collect()
+        };
+    }
+
+    /// Whether [`take`](Self::take) has anything to give.
+    #[inline]
+    pub fn has_pieces(&self) -> bool {
+        !self.pieces.is_empty()
+    }
+
+    /// The pieces that are ready.
+    pub fn take(&mut self) -> Vec<Piece> {
+        std::mem::take(&mut self.pieces)
+    }
+}
+
+/// A number for text that is an optional line feed and a few spaces, or a few tabs.
+#[inline]
+fn indent_slot(text: &[u8]) -> Option<usize> {
+    let (feed, rest) = match text {
+        [b'\n', rest @ ..] => (1, rest),
+        [b' ' | b'\t', ..] => (0, text),
+        _ => return None,
+    };
+    let tabs = rest.first() == Some(&b'\t');
+    let filler = if tabs { b'\t' } else { b' ' };
+    (rest.len() <= MAX_INDENT && rest.iter().all(|&byte| byte == filler))
+        .then_some(4 * rest.len() + 2 * usize::from(tabs) + feed)
+}

@@ -1,0 +1,90 @@
+//! Labels: everything about a node but its place and its value.
+
+use byteorder::{LE, ReadBytesExt};
+
+use crate::format::{put_str, put_u32, take_str};
+
+/// The kinds of node in XPath's tree, and the characters of the paper's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Kind {
+    Document,
+    Element,
+    Attribute,
+    Text,
+    Comment,
+    Instruction,
+    /// Only in the per-character view.
+    Char,
+}
+
+const KINDS: [Kind; 7] = {
+    use Kind::*;
+    [Document, Element, Attribute, Text, Comment, Instruction, Char]
+};
+
+/// A label's number, in one database or in one builder.
+pub type LabelId = u32;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Label {
+    pub kind: Kind,
+    /// The name as written, an instruction's target, or a character. For text it is empty, or the
+    /// text itself: indentation is so common that it is kept in the label.
+    pub name: String,
+    /// The namespace of an element or attribute; empty for none.
+    pub uri: String,
+    /// The prefixes that an element declares, with their URIs. The default prefix is empty.
+    pub declarations: Vec<(String, String)>,
+    /// The node is a child of a document node.
+    pub top: bool,
+    /// The attribute has the type ID.
+    pub id: bool,
+}
+
+impl Label {
+    pub fn new(kind: Kind, name: impl Into<String>) -> Self {
+        let name = name.into();
+        Self { kind, name, uri: String::new(), declarations: Vec::new(), top: false, id: false }
+    }
+
+    /// Whether nodes with this label have their value in the text section.
+    pub fn has_value(&self) -> bool {
+        match self.kind {
+            Kind::Attribute | Kind::Comment | Kind::Instruction => true,
+            Kind::Text => self.name.is_empty(),
+            Kind::Document | Kind::Element | Kind::Char => false,
+        }
+    }
+
+    /// The name without its prefix.
+    pub fn local_name(&self) -> &str {
+        self.name.split_once(':').map_or(&self.name, |(_, local)| local)
+    }
+
+    /// Roughly the bytes that this label takes in memory.
+    pub(crate) fn size(&self) -> usize {
+        let declared: usize = self.declarations.iter().map(|(p, u)| 48 + p.len() + u.len()).sum();
+        size_of::<Self>() + self.name.len() + self.uri.len() + declared
+    }
+
+    pub(crate) fn encode(&self, out: &mut Vec<u8>) {
+        out.extend([self.kind as u8, u8::from(self.top) | u8::from(self.id) << 1]);
+        put_str(out, &self.name);
+        put_str(out, &self.uri);
+        put_u32(out, self.declarations.len() as u32);
+        for (prefix, uri) in &self.declarations {
+            put_str(out, prefix);
+            put_str(out, uri);
+        }
+    }
+
+    pub(crate) fn decode(bytes: &mut &[u8]) -> Option<Self> {
+        let kind = *KINDS.get(usize::from(bytes.read_u8().ok()?))?;
+        let flags = bytes.read_u8().ok()?;
+        let (name, uri) = (take_str(bytes)?, take_str(bytes)?);
+        let declarations = (0..bytes.read_u32::<LE>().ok()?)
+            .map(|_| Some((take_str(bytes)?, take_str(bytes)?)))
+            .collect::<Option<_>>()?;
+        Some(Self { kind, name, uri, declarations, top: flags & 1 != 0, id: flags & 2 != 0 })
+    }
+}

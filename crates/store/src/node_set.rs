@@ -1,0 +1,161 @@
+//! Marks: sets of nodes, kept block by block.
+
+use arbdb_base::{Resources, Result, Spool};
+
+use crate::{NodeId, Store, bits};
+
+/// A set of nodes of one [`Store`], which moves to disk when it is large.
+pub struct NodeSet {
+    spool: Spool,
+    /// For each block: where its members are, and their number. Empty while the set is.
+    blocks: Vec<(u64, u32)>,
+    count: u64,
+}
+
+/// Members are listed, in two bytes each, where that is shorter than a bit for every node.
+fn is_listed(members: u32, words: usize) -> bool {
+    (members as usize) < 4 * words
+}
+
+impl NodeSet {
+    pub fn new(resources: &Resources) -> Self {
+        Self { spool: Spool::new(resources), blocks: Vec::new(), count: 0 }
+    }
+
+    /// The set of `nodes`, which must come in document order.
+    pub fn from_sorted(
+        store: &Store,
+        resources: &Resources,
+        nodes: impl IntoIterator<Item = Result<NodeId>>,
+    ) -> Result<Self> {
+        let mut set = Self::new(resources);
+        let (mut block, mut range, mut members) = (0, 0..0, Vec::new());
+        for node in nodes {
+            let node = node?;
+            if !range.contains(&node) {
+                set.put(block, &members)?;
+                block = store.block_of(node);
+                range = store.block_nodes(block);
+                members = vec![0; (range.end - range.start).div_ceil(64) as usize];
+            }
+            bits::set(&mut members, (node - range.start) as usize);
+        }
+        set.put(block, &members)?;
+        Ok(set)
+    }
+
+    /// Gives `block` its members, once: a bit for each of its nodes, or no bits for none.
+    pub fn put(&mut self, block: usize, members: &[u64]) -> Result<()> {
+        let count = bits::count(members) as u32;
+        if count == 0 {
+            return Ok(());
+        }
+        let mut bytes = Vec::new();
+        if is_listed(count, members.len()) {
+            bits::ones(members).for_each(|position| bytes.extend((position as u16).to_le_bytes()));
+        } else {
+            bytes.extend(members.iter().flat_map(|word| word.to_le_bytes()));
+        }
+        if self.blocks.len() <= block {
+            self.blocks.resize(block + 1, (0, 0));
+        }
+        self.blocks[block] = (self.spool.push(&bytes)?, count);
+        self.count += u64::from(count);
+        Ok(())
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// How many members `block` has.
+    pub fn count_in(&self, block: usize) -> u32 {
+        self.blocks.get(block).map_or(0, |entry| entry.1)
+    }
+
+    /// Makes `members` a bit for each node of `block`.
+    pub fn read(&self, store: &Store, block: usize, members: &mut Vec<u64>) -> Result<()> {
+        let words = store.block_nodes(block).count().div_ceil(64);
+        members.clear();
+        members.resize(words, 0);
+        let Some(&(offset, count @ 1..)) = self.blocks.get(block) else { return Ok(()) };
+        let listed = is_listed(count, words);
+        let mut bytes = vec![0; if listed { 2 * count as usize } else { 8 * words }];
+        self.spool.read(offset, &mut bytes)?;
+        if listed {
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .for_each(|&p| bits::set(members, u16::from_le_bytes(p).into()));
+        } else {
+            members
+                .iter_mut()
+                .zip(bytes.as_chunks().0)
+                .for_each(|(m, &b)| *m = u64::from_le_bytes(b));
+        }
+        Ok(())
+    }
+
+    /// The members in document order.
+    pub fn iter<'a>(&'a self, store: &'a Store) -> impl Iterator<Item = Result<NodeId>> + 'a {
+        let (mut reader, mut from) = (Nodes::default(), 0);
+        std::iter::from_fn(move || {
+            let next = reader.next(self, store, from..store.nodes()).transpose()?;
+            from = next.as_ref().map_or(store.nodes(), |node| node + 1);
+            Some(next)
+        })
+    }
+}
+
+/// A reader of one [`NodeSet`], which holds one block of it. It borrows nothing.
+#[derive(Default)]
+pub struct Nodes {
+    held: std::ops::Range<NodeId>,
+    members: Vec<u64>,
+}
+
+impl Nodes {
+    fn hold(&mut self, set: &NodeSet, store: &Store, block: usize) -> Result<()> {
+        self.held = 0..0;
+        set.read(store, block, &mut self.members)?;
+        self.held = store.block_nodes(block);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn contains(&mut self, set: &NodeSet, store: &Store, node: NodeId) -> Result<bool> {
+        if !self.held.contains(&node) {
+            self.hold(set, store, store.block_of(node))?;
+        }
+        Ok(bits::get(&self.members, (node - self.held.start) as usize))
+    }
+
+    /// The first member in `range`.
+    #[inline]
+    pub fn next(
+        &mut self,
+        set: &NodeSet,
+        store: &Store,
+        range: std::ops::Range<NodeId>,
+    ) -> Result<Option<NodeId>> {
+        let mut from = range.start;
+        while from < range.end {
+            if !self.held.contains(&from) {
+                let within = |&block: &usize| store.block_nodes(block).start < range.end;
+                let mut blocks = (store.block_of(from)..set.blocks.len()).take_while(within);
+                let Some(block) = blocks.find(|&block| set.count_in(block) > 0) else { break };
+                self.hold(set, store, block)?;
+                from = from.max(self.held.start);
+            }
+            let words = (range.end.min(self.held.end) - self.held.start).div_ceil(64) as usize;
+            if let Some(position) =
+                bits::next(&self.members[..words], (from - self.held.start) as usize)
+            {
+                return Ok(Some(self.held.start + position as u64).filter(|&node| node < range.end));
+            }
+            from = self.held.end;
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,148 @@
+//! The body of the file, in pages with checksums. Every read goes through here.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::ops::Range;
+
+use arbdb_base::file::{read_at, write_at};
+use arbdb_base::{Error, Resources, Result, Spool};
+use byteorder::{ByteOrder, LE};
+use memmap2::{Mmap, MmapOptions};
+
+use crate::format::{HEADER, Header, PAGE, Section, damaged};
+
+pub(crate) struct PageReader {
+    file: File,
+    pub name: String,
+    pub header: Header,
+    sums: Mmap,
+}
+
+impl PageReader {
+    pub fn open(mut file: File, name: String) -> Result<Self> {
+        let failed = |cause| Error::io(format!("cannot read {name}"), &cause);
+        let mut start = Vec::with_capacity(HEADER);
+        file.rewind().map_err(failed)?;
+        (&file).take(HEADER as u64).read_to_end(&mut start).map_err(failed)?;
+        let header = Header::decode(&start, &name)?;
+        let sums = header.body.div_ceil(PAGE as u64) * 4;
+        let len = file.metadata().map_err(failed)?.len();
+        if len.checked_sub(header.body) != Some(HEADER as u64 + sums) {
+            return Err(damaged(&name, "it is cut off, or has bytes added"));
+        }
+        // SAFETY: the file is as long as the map, and Arb never changes a database: a new import
+        // replaces it by rename. The sums are only compared, so no invariant rests on their bytes.
+        // They are mapped because they grow with the file and each read needs a few of them.
+        #[allow(unsafe_code)]
+        let sums = unsafe { MmapOptions::new().offset(len - sums).map(&file) }.map_err(failed)?;
+        Ok(Self { file, name, header, sums })
+    }
+
+    pub fn damaged(&self, what: &str) -> Error {
+        damaged(&self.name, what)
+    }
+
+    pub fn len(&self, section: Section) -> u64 {
+        let range = &self.header.sections[section as usize];
+        range.end - range.start
+    }
+
+    pub fn file_size(&self) -> u64 {
+        HEADER as u64 + self.header.body + self.sums.len() as u64
+    }
+
+    /// Reads `range` of `section`, and tells where in `buffer` it is.
+    pub fn read(
+        &self,
+        section: Section,
+        range: Range<u64>,
+        buffer: &mut Vec<u8>,
+    ) -> Result<Range<usize>> {
+        if range.start > range.end || range.end > self.len(section) {
+            return Err(self.damaged("an offset lies outside its section"));
+        }
+        let base = self.header.sections[section as usize].start;
+        self.read_body(base + range.start..base + range.end, buffer)
+    }
+
+    pub fn read_vec(&self, section: Section, range: Range<u64>) -> Result<Vec<u8>> {
+        let mut buffer = Vec::new();
+        let held = self.read(section, range, &mut buffer)?;
+        buffer.truncate(held.end);
+        buffer.drain(..held.start);
+        Ok(buffer)
+    }
+
+    pub fn read_body(&self, range: Range<u64>, buffer: &mut Vec<u8>) -> Result<Range<usize>> {
+        let first = range.start / PAGE as u64;
+        let start = first * PAGE as u64;
+        let len = (range.end.next_multiple_of(PAGE as u64).min(self.header.body) - start) as usize;
+        if buffer.len() < len {
+            buffer.resize(len, 0);
+        }
+        read_at(&self.file, &mut buffer[..len], HEADER as u64 + start)
+            .map_err(|cause| Error::io(format!("cannot read {}", self.name), &cause))?;
+        for (page, bytes) in (first as usize..).zip(buffer[..len].chunks(PAGE)) {
+            if crc32fast::hash(bytes) != LE::read_u32(&self.sums[4 * page..]) {
+                let offset = HEADER + page * PAGE;
+                return Err(self.damaged(&format!("the page at byte {offset} fails its checksum")));
+            }
+        }
+        Ok((range.start - start) as usize..(range.end - start) as usize)
+    }
+}
+
+pub(crate) struct PageWriter {
+    file: File,
+    name: String,
+    pub len: u64,
+    /// The checksum of the unfinished page.
+    page: crc32fast::Hasher,
+    sums: Spool,
+}
+
+impl PageWriter {
+    pub fn new(file: File, name: &str, resources: &Resources) -> Self {
+        let (page, sums) = (crc32fast::Hasher::new(), Spool::new(resources));
+        Self { file, name: name.to_owned(), len: 0, page, sums }
+    }
+
+    fn write(&self, bytes: &[u8], offset: u64) -> Result<()> {
+        let failed = |cause: io::Error| Error::io(format!("cannot write {}", self.name), &cause);
+        write_at(&self.file, bytes, offset).map_err(failed)
+    }
+
+    pub fn push(&mut self, mut bytes: &[u8]) -> Result<()> {
+        self.write(bytes, HEADER as u64 + self.len)?;
+        while !bytes.is_empty() {
+            let room = PAGE - (self.len % PAGE as u64) as usize;
+            let (now, later) = bytes.split_at(room.min(bytes.len()));
+            self.page.update(now);
+            self.len += now.len() as u64;
+            if now.len() == room {
+                self.end_page()?;
+            }
+            bytes = later;
+        }
+        Ok(())
+    }
+
+    fn end_page(&mut self) -> Result<()> {
+        self.sums.push(&std::mem::take(&mut self.page).finalize().to_le_bytes()).map(drop)
+    }
+
+    /// Writes the checksums, and the header last: until then the file is no database.
+    pub fn finish(mut self, header: &Header) -> Result<File> {
+        if !self.len.is_multiple_of(PAGE as u64) {
+            self.end_page()?;
+        }
+        let mut offset = HEADER as u64 + self.len;
+        self.sums.for_each(|sums| {
+            self.write(sums, offset)?;
+            offset += sums.len() as u64;
+            Ok(())
+        })?;
+        self.write(&header.encode(), 0)?;
+        Ok(self.file)
+    }
+}

@@ -1,0 +1,341 @@
+//! An open database.
+
+use std::fs::File;
+use std::ops::{ControlFlow, Range};
+use std::path::Path;
+
+use arbdb_base::{Error, Resources, Result, ordered};
+use hashbrown::HashMap;
+
+use crate::format::{Entry, MAX_BLOCK, SECTIONS, Section, take_words};
+use crate::pages::PageReader;
+use crate::{Block, Label, LabelId, NodeId, Records, Summary, Symbol};
+
+/// Bytes in the table of documents for each.
+const DOCUMENT: u64 = 40;
+
+/// One database, or several seen as one.
+pub struct Store {
+    files: Vec<OpenFile>,
+    labels: Vec<Label>,
+    /// The first node of each block, and then the number of nodes.
+    starts: Vec<NodeId>,
+}
+
+struct OpenFile {
+    pages: PageReader,
+    directory: Vec<Entry>,
+    /// The store's number for each label of this file.
+    labels: Vec<LabelId>,
+    first_block: usize,
+    first_document: u64,
+}
+
+impl OpenFile {
+    fn documents(&self) -> u64 {
+        self.pages.len(Section::Documents) / DOCUMENT
+    }
+}
+
+pub struct Document {
+    pub node: NodeId,
+    pub name: String,
+}
+
+impl Store {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let file =
+            File::open(path).map_err(|cause| Error::io(format!("cannot open {name}"), &cause))?;
+        Self::from_file(file, &name)
+    }
+
+    /// Opens `file`, which messages call `name`.
+    pub fn from_file(file: File, name: &str) -> Result<Self> {
+        let pages = PageReader::open(file, name.to_owned())?;
+        let whole = |section| pages.read_vec(section, 0..pages.len(section));
+        let directory: Vec<_> =
+            whole(Section::Directory)?.chunks_exact(Entry::SIZE).map(Entry::decode).collect();
+        let sound = |pair: &[Entry]| {
+            (1..=MAX_BLOCK as u64).contains(&pair[1].node.wrapping_sub(pair[0].node))
+        };
+        if directory.first().is_none_or(|first| first.node != 0) || !directory.windows(2).all(sound)
+        {
+            return Err(pages.damaged("its directory is unsound"));
+        }
+        let (bytes, mut labels) = (whole(Section::Labels)?, Vec::new());
+        let mut rest = &bytes[..];
+        while !rest.is_empty() {
+            labels
+                .push(Label::decode(&mut rest).ok_or_else(|| pages.damaged("a label is unsound"))?);
+        }
+        let starts = directory.iter().map(|entry| entry.node).collect();
+        let numbers = (0..labels.len() as LabelId).collect();
+        let file =
+            OpenFile { pages, directory, labels: numbers, first_block: 0, first_document: 0 };
+        Ok(Self { files: vec![file], labels, starts })
+    }
+
+    /// The documents of all `stores`, in order.
+    pub fn chain(mut stores: Vec<Self>) -> Self {
+        if stores.len() == 1 {
+            return stores.swap_remove(0);
+        }
+        let mut all = Self { files: Vec::new(), labels: Vec::new(), starts: vec![0] };
+        let mut ids = HashMap::new();
+        for store in stores {
+            let intern = |label| {
+                *ids.entry(label).or_insert_with_key(|label: &Label| {
+                    all.labels.push(label.clone());
+                    all.labels.len() as LabelId - 1
+                })
+            };
+            let numbers: Vec<_> = store.labels.into_iter().map(intern).collect();
+            let (nodes, blocks, documents) = (all.nodes(), all.blocks(), all.documents());
+            all.starts.extend(store.starts[1..].iter().map(|start| nodes + start));
+            for mut file in store.files {
+                file.labels.iter_mut().for_each(|label| *label = numbers[*label as usize]);
+                file.first_block += blocks;
+                file.first_document += documents;
+                all.files.push(file);
+            }
+        }
+        all
+    }
+
+    pub fn nodes(&self) -> u64 {
+        self.starts[self.blocks()]
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
+    }
+
+    #[inline]
+    pub fn label(&self, id: LabelId) -> &Label {
+        &self.labels[id as usize]
+    }
+
+    /// The bytes of the files.
+    pub fn size(&self) -> u64 {
+        self.files.iter().map(|file| file.pages.file_size()).sum()
+    }
+
+    /// The name and the bytes of each section.
+    pub fn section_sizes(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        SECTIONS.into_iter().enumerate().map(|(index, name)| {
+            let ranges = self.files.iter().map(|file| &file.pages.header.sections[index]);
+            (name, ranges.map(|range| range.end - range.start).sum())
+        })
+    }
+
+    #[inline]
+    pub fn block_nodes(&self, block: usize) -> Range<NodeId> {
+        self.starts[block]..self.starts[block + 1]
+    }
+
+    pub fn block_of(&self, node: NodeId) -> usize {
+        self.starts.partition_point(|&start| start <= node) - 1
+    }
+
+    /// The file that holds `block`, the block's entry and the next.
+    fn locate(&self, block: usize) -> (&OpenFile, Entry, Entry) {
+        let file = &self.files[self.files.partition_point(|file| file.first_block <= block) - 1];
+        let index = block - file.first_block;
+        (file, file.directory[index], file.directory[index + 1])
+    }
+
+    /// The error for a block whose parts contradict each other.
+    pub fn unsound(&self, block: usize) -> Error {
+        let (file, ..) = self.locate(block);
+        file.pages.damaged(&format!("block {} is unsound", block - file.first_block))
+    }
+
+    /// Reads the summary of `block`, through `buffer`.
+    pub fn read_summary(
+        &self,
+        block: usize,
+        summary: &mut Summary,
+        buffer: &mut Vec<u8>,
+    ) -> Result<()> {
+        let (file, from, to) = self.locate(block);
+        let held = file.pages.read(Section::Summaries, from.summary..to.summary, buffer)?;
+        let base = self.starts[file.first_block];
+        let total = file.directory[file.directory.len() - 1].node;
+        summary
+            .decode(&buffer[held], from.node..to.node, (base, total), &file.labels)
+            .ok_or_else(|| self.unsound(block))?;
+        // Documents are siblings, so that a store is one binary tree, across files too.
+        let outermost = summary.symbols.len() - summary.spine.len();
+        if summary.arrivals[summary.arrivals.len() - 1].parent.is_none()
+            && summary.spine[0].1 < self.nodes()
+        {
+            summary.symbols[outermost].0 |= Symbol::SECOND;
+        }
+        Ok(())
+    }
+
+    /// Reads the records of `block`, whose summary is `summary`.
+    pub fn read_records(
+        &self,
+        block: usize,
+        summary: &Summary,
+        records: &mut Records,
+    ) -> Result<()> {
+        let (file, from, to) = self.locate(block);
+        records.held =
+            file.pages.read(Section::Records, from.records..to.records, &mut records.buffer)?;
+        records.wide = summary.symbols.len() > 256;
+        if records.len() as u64 != to.node - from.node || records.largest() >= summary.symbols.len()
+        {
+            return Err(self.unsound(block));
+        }
+        Ok(())
+    }
+
+    /// The lengths of the values in `block`, and where the values lie in its file's text.
+    pub(crate) fn read_lengths(&self, block: usize) -> Result<(Vec<u8>, Range<u64>)> {
+        let (file, from, to) = self.locate(block);
+        Ok((file.pages.read_vec(Section::Lengths, from.lengths..to.lengths)?, from.text..to.text))
+    }
+
+    /// Reads a range of the text of the file that holds `block`, and tells where in `buffer` it is.
+    pub fn read_text(
+        &self,
+        block: usize,
+        range: Range<u64>,
+        buffer: &mut Vec<u8>,
+    ) -> Result<Range<usize>> {
+        self.locate(block).0.pages.read(Section::Text, range, buffer)
+    }
+
+    /// Where the values of `block` lie in its file's text.
+    pub fn block_text(&self, block: usize) -> Range<u64> {
+        let (_, from, to) = self.locate(block);
+        from.text..to.text
+    }
+
+    pub fn documents(&self) -> u64 {
+        self.files.last().map_or(0, |file| file.first_document + file.documents())
+    }
+
+    /// The file of a document, its node, and where its name and its DTD lie.
+    fn document_entry(&self, index: u64) -> Result<(&OpenFile, NodeId, [Range<u64>; 2])> {
+        let file = &self.files[self.files.partition_point(|file| file.first_document <= index) - 1];
+        let start = (index - file.first_document) * DOCUMENT;
+        let entry = file.pages.read_vec(Section::Documents, start..start + DOCUMENT)?;
+        let [node, name, name_end, dtd, dtd_end] = take_words(&entry);
+        Ok((file, self.stored_node(file, node)?, [name..name_end, dtd..dtd_end]))
+    }
+
+    fn stored_node(&self, file: &OpenFile, node: u64) -> Result<NodeId> {
+        if node >= file.directory[file.directory.len() - 1].node {
+            return Err(file.pages.damaged("it names a node that it lacks"));
+        }
+        Ok(self.starts[file.first_block] + node)
+    }
+
+    fn string(file: &OpenFile, range: Range<u64>) -> Result<String> {
+        let bytes = file.pages.read_vec(Section::Strings, range)?;
+        String::from_utf8(bytes).map_err(|_| file.pages.damaged("a name is not UTF-8"))
+    }
+
+    /// The document with this index, from 0.
+    pub fn document(&self, index: u64) -> Result<Document> {
+        let (file, node, [name, _]) = self.document_entry(index)?;
+        Ok(Document { node, name: Self::string(file, name)? })
+    }
+
+    /// The declarations of a document's DTD; empty if it has none.
+    pub fn dtd(&self, index: u64) -> Result<String> {
+        let (file, _, [_, dtd]) = self.document_entry(index)?;
+        Self::string(file, dtd)
+    }
+
+    /// The index of the document that holds `node`.
+    pub fn document_of(&self, node: NodeId) -> Result<u64> {
+        let (mut low, mut high) = (0, self.documents());
+        if high == 0 {
+            return Err(self.unsound(0));
+        }
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            *if self.document_entry(middle)?.1 <= node { &mut low } else { &mut high } = middle;
+        }
+        Ok(low)
+    }
+
+    /// Calls `each` for the elements with [hidden content](crate::Builder::hidden_content), in no
+    /// fixed order and perhaps more than once.
+    pub fn hidden(&self, mut each: impl FnMut(NodeId) -> Result<()>) -> Result<()> {
+        const STEP: u64 = 64 << 10;
+        for file in &self.files {
+            let len = file.pages.len(Section::Hidden);
+            for start in (0..len).step_by(STEP as usize) {
+                let bytes = file.pages.read_vec(Section::Hidden, start..len.min(start + STEP))?;
+                for &word in bytes.as_chunks().0 {
+                    each(self.stored_node(file, u64::from_le_bytes(word))?)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs `work` on every block, on all threads, and `commit` on the results in order.
+    pub fn each_block<S, T: Send>(
+        &self,
+        phase: &'static str,
+        resources: &Resources,
+        start: impl Fn() -> S + Sync,
+        work: impl Fn(&mut S, usize) -> Result<T> + Sync,
+        mut commit: impl FnMut(usize, T) -> Result<()>,
+    ) -> Result<()> {
+        ordered(resources.threads, 4, self.blocks(), start, work, |_, block, result| {
+            commit(block, result)?;
+            resources.report(phase, self.starts[block + 1], Some(self.nodes()))?;
+            Ok(ControlFlow::Continue(()))
+        })
+    }
+
+    /// How many nodes have each label.
+    pub fn label_counts(&self, resources: &Resources) -> Result<Vec<u64>> {
+        let mut totals = vec![0; self.labels.len()];
+        let count = |(): &mut (), index| {
+            let block = Block::read(self, index, resources.vectors)?;
+            let mut counts: Vec<_> =
+                block.summary().symbols.iter().map(|s| (s.label(), 0)).collect();
+            (0..block.len()).for_each(|position| counts[block.records().get(position)].1 += 1);
+            Ok(counts)
+        };
+        self.each_block(
+            "count labels",
+            resources,
+            || (),
+            count,
+            |_, counts| {
+                counts.into_iter().for_each(|(label, count)| totals[label as usize] += count);
+                Ok(())
+            },
+        )?;
+        Ok(totals)
+    }
+
+    /// Checks every byte against its checksum, and every block's parts against each other.
+    pub fn verify(&self, resources: &Resources) -> Result<()> {
+        const STEP: u64 = 1 << 20;
+        let mut buffer = Vec::new();
+        for OpenFile { pages, .. } in &self.files {
+            let body = pages.header.body;
+            for start in (0..body).step_by(STEP as usize) {
+                resources.report("checksums", start, Some(body))?;
+                pages.read_body(start..body.min(start + STEP), &mut buffer)?;
+            }
+        }
+        let check = |(): &mut (), index| Block::read(self, index, resources.vectors)?.verify(self);
+        self.each_block("verify", resources, || (), check, |_, ()| Ok(()))
+    }
+}

@@ -1,0 +1,110 @@
+//! What can be known of a block without reading its records.
+
+use byteorder::{ByteOrder, LE, ReadBytesExt};
+
+use crate::format::{NONE, take_words};
+use crate::{LabelId, NodeId};
+
+/// A label and the two flags of the binary tree.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Symbol(pub(crate) u32);
+
+impl Symbol {
+    /// The flag for "has a first child".
+    pub const FIRST: u32 = 1;
+    /// The flag for "has a second child", that is, a next sibling.
+    pub const SECOND: u32 = 2;
+
+    pub(crate) fn new(label: LabelId, flags: u32) -> Self {
+        Self(label << 2 | flags)
+    }
+
+    #[inline]
+    pub fn label(self) -> LabelId {
+        self.0 >> 2
+    }
+
+    #[inline]
+    pub fn flags(self) -> u32 {
+        self.0 & 3
+    }
+
+    #[inline]
+    pub fn has_first(self) -> bool {
+        self.0 & Self::FIRST != 0
+    }
+
+    #[inline]
+    pub fn has_second(self) -> bool {
+        self.0 & Self::SECOND != 0
+    }
+}
+
+/// A node whose parent in the binary tree lies in an earlier block.
+#[derive(Clone, Copy)]
+pub(crate) struct Arrival {
+    pub parent: Option<NodeId>,
+    pub previous: Option<NodeId>,
+}
+
+#[derive(Default)]
+pub struct Summary {
+    /// What the block's records stand for. The last ones are the spine's, one each.
+    pub symbols: Vec<Symbol>,
+    pub(crate) arrivals: Vec<Arrival>,
+    /// The position and the end of each ancestor-or-self of the block's last node.
+    pub(crate) spine: Vec<(usize, NodeId)>,
+}
+
+impl Summary {
+    /// The subtrees of the binary tree that start in this block: states that a forward scan pops,
+    /// and a backward scan leaves.
+    pub fn arrivals(&self) -> usize {
+        self.arrivals.len()
+    }
+
+    /// The edges to later blocks: states that a forward scan leaves, and a backward scan pops.
+    pub fn departures(&self) -> usize {
+        let spine = self.spine_symbols();
+        let down = spine.last().is_some_and(|last| last.has_first());
+        spine.iter().filter(|symbol| symbol.has_second()).count() + usize::from(down)
+    }
+
+    /// The ancestors-or-self of the block's last node that lie in the block, outermost first.
+    pub fn spine_symbols(&self) -> &[Symbol] {
+        &self.symbols[self.symbols.len() - self.spine.len()..]
+    }
+
+    /// Decodes the summary of the block `nodes`, in a file of `total` nodes whose ids are shifted
+    /// by `base` and whose labels are renumbered by `labels`.
+    pub(crate) fn decode(
+        &mut self,
+        mut bytes: &[u8],
+        nodes: std::ops::Range<NodeId>,
+        (base, total): (NodeId, u64),
+        labels: &[LabelId],
+    ) -> Option<()> {
+        let mut count = || Some(bytes.read_u32::<LE>().ok()? as usize);
+        let (symbols, arrivals) = (count()?, count()?);
+        let symbols = bytes.split_off(..symbols.checked_mul(4)?)?.chunks_exact(4);
+        let arrivals = bytes.split_off(..arrivals.checked_mul(16)?)?.chunks_exact(16);
+        let spine = bytes.chunks_exact(16);
+        self.symbols.clear();
+        for symbol in symbols.chain(spine.clone()).map(|bytes| Symbol(LE::read_u32(bytes))) {
+            self.symbols.push(Symbol::new(*labels.get(symbol.label() as usize)?, symbol.flags()));
+        }
+        let earlier =
+            |id| if id == NONE { Some(None) } else { (id < nodes.start).then(|| Some(base + id)) };
+        self.arrivals.clear();
+        for [parent, previous] in arrivals.map(take_words) {
+            self.arrivals.push(Arrival { parent: earlier(parent)?, previous: earlier(previous)? });
+        }
+        self.spine.clear();
+        for entry in spine {
+            let (position, end) = (LE::read_u32(&entry[4..]), LE::read_u64(&entry[8..]));
+            (nodes.start + u64::from(position) < nodes.end && (nodes.end..=total).contains(&end))
+                .then(|| self.spine.push((position as usize, base + end)))?;
+        }
+        (!self.arrivals.is_empty() && !self.spine.is_empty()).then_some(())
+    }
+}

@@ -1,0 +1,196 @@
+//! Puts blocks in a file, and ties each to those before it.
+
+use std::fs::File;
+use std::ops::Range;
+use std::sync::Arc;
+
+use arbdb_base::{Error, ErrorKind, Resources, Result, Spool};
+use hashbrown::HashMap;
+
+use crate::builder::Place;
+use crate::format::{Entry, Header, NONE, SECTIONS, Section, put_u32, put_u64};
+use crate::pages::PageWriter;
+use crate::{Label, LabelId, NodeId, Piece, Sealed, Symbol};
+
+/// The most memory that the distinct labels may take: some two million short names.
+const MAX_LABEL_BYTES: usize = 256 << 20;
+const MAX_DEPTH: usize = 1 << 24;
+
+pub struct Writer {
+    /// Text goes straight here. The other sections wait in `spools`, so that each is contiguous.
+    pages: PageWriter,
+    spools: [Spool; SECTIONS.len()],
+    labels: HashMap<Arc<Label>, LabelId>,
+    label_bytes: usize,
+    next: Entry,
+    /// The last node's ancestors-or-self. The first `depth` are open.
+    spine: Vec<Pending>,
+    depth: usize,
+    last_dtd: (Arc<str>, Range<u64>),
+}
+
+/// A node whose flags and end are not known yet.
+#[derive(Clone, Copy)]
+struct Pending {
+    node: NodeId,
+    symbol: u32,
+    position: u32,
+    /// Its place in the summaries.
+    offset: u64,
+}
+
+impl Writer {
+    /// Starts a database in the empty `file`, which messages call `name`.
+    pub fn new(file: File, name: &str, resources: &Resources) -> Self {
+        Self {
+            pages: PageWriter::new(file, name, resources),
+            spools: std::array::from_fn(|_| Spool::new(resources)),
+            labels: HashMap::new(),
+            label_bytes: 0,
+            next: Entry::default(),
+            spine: Vec::new(),
+            depth: 0,
+            last_dtd: ("".into(), 0..0),
+        }
+    }
+
+    /// The nodes so far.
+    pub fn nodes(&self) -> u64 {
+        self.next.node
+    }
+
+    pub fn append(&mut self, piece: Piece) -> Result<()> {
+        match piece {
+            Piece::Text(text) => self.pages.push(&text),
+            Piece::Block(block) => {
+                self.append_notes(&block)?;
+                if block.nodes > 0 {
+                    self.append_block(&block)?;
+                }
+                self.depth = self.absolute(block.depth_change);
+                Ok(())
+            }
+        }
+    }
+
+    fn push(&mut self, section: Section, bytes: &[u8]) -> Result<Range<u64>> {
+        let start = self.spools[section as usize].push(bytes)?;
+        Ok(start..start + bytes.len() as u64)
+    }
+
+    fn push_words(&mut self, section: Section, words: &[u64]) -> Result<()> {
+        words.iter().try_for_each(|word| self.push(section, &word.to_le_bytes()).map(drop))
+    }
+
+    fn absolute(&self, depth: i64) -> usize {
+        self.depth.checked_add_signed(depth as isize).expect("only open nodes are closed")
+    }
+
+    fn node(&self, place: Place) -> NodeId {
+        match place {
+            Place::Position(position) => self.next.node + u64::from(position),
+            Place::Depth(depth) => self.spine[self.absolute(depth)].node,
+        }
+    }
+
+    fn append_notes(&mut self, block: &Sealed) -> Result<()> {
+        for (place, name, dtd) in &block.documents {
+            let name = self.push(Section::Strings, name.as_bytes())?;
+            if *dtd != self.last_dtd.0 {
+                self.last_dtd = (dtd.clone(), self.push(Section::Strings, dtd.as_bytes())?);
+            }
+            let dtd = &self.last_dtd.1;
+            let entry = [self.node(*place), name.start, name.end, dtd.start, dtd.end];
+            self.push_words(Section::Documents, &entry)?;
+        }
+        block.hidden.iter().try_for_each(|&at| self.push_words(Section::Hidden, &[self.node(at)]))
+    }
+
+    fn append_block(&mut self, block: &Sealed) -> Result<()> {
+        self.push_words(Section::Directory, &self.next.fields())?;
+        let (plain, spine) = block.symbols.split_at(block.symbols.len() - block.spine.len());
+        let mut summary = Vec::new();
+        put_u32(&mut summary, plain.len() as u32);
+        put_u32(&mut summary, block.arrivals.len() as u32);
+        for (label, flags) in plain {
+            put_u32(&mut summary, Symbol::new(self.intern(label)?, *flags).0);
+        }
+        for &(position, depth) in &block.arrivals {
+            let depth = self.absolute(depth);
+            put_u64(&mut summary, self.spine[..depth].last().map_or(NONE, |parent| parent.node));
+            put_u64(&mut summary, self.spine.get(depth).map_or(NONE, |previous| previous.node));
+            if let Some(previous) = self.spine.get_mut(depth) {
+                previous.symbol |= Symbol::SECOND;
+            } else if let Some(parent) = self.spine.last_mut() {
+                parent.symbol |= Symbol::FIRST;
+            }
+            self.settle(depth, self.next.node + u64::from(position))?;
+        }
+        for ((label, flags), &position) in spine.iter().zip(&block.spine) {
+            let symbol = Symbol::new(self.intern(label)?, *flags).0;
+            let offset = self.next.summary + summary.len() as u64;
+            let node = self.next.node + u64::from(position);
+            self.spine.push(Pending { node, symbol, position, offset });
+            summary.extend([0; 16]);
+        }
+        if self.spine.len() > MAX_DEPTH {
+            let message =
+                format!("elements are nested more than {MAX_DEPTH} deep, which is the limit");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        self.next = Entry {
+            node: self.next.node + block.nodes as u64,
+            records: self.push(Section::Records, &block.records)?.end,
+            lengths: self.push(Section::Lengths, &block.lengths)?.end,
+            summary: self.push(Section::Summaries, &summary)?.end,
+            text: self.pages.len,
+        };
+        Ok(())
+    }
+
+    /// Completes the spine's nodes from `depth` on, whose subtrees end before the node `end`.
+    fn settle(&mut self, depth: usize, end: NodeId) -> Result<()> {
+        // Neighbours in one summary are written together.
+        for run in self.spine[depth..].chunk_by(|outer, inner| outer.offset + 16 == inner.offset) {
+            let mut entries = Vec::new();
+            for pending in run {
+                put_u32(&mut entries, pending.symbol);
+                put_u32(&mut entries, pending.position);
+                put_u64(&mut entries, end);
+            }
+            self.spools[Section::Summaries as usize].overwrite(run[0].offset, &entries)?;
+        }
+        self.spine.truncate(depth);
+        Ok(())
+    }
+
+    fn intern(&mut self, label: &Arc<Label>) -> Result<LabelId> {
+        if let Some(&id) = self.labels.get(label) {
+            return Ok(id);
+        }
+        self.label_bytes += label.size();
+        if self.label_bytes > MAX_LABEL_BYTES {
+            let message = "the distinct names and namespaces take more than 256 MiB, which is the \
+                           limit; import the documents into several databases";
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let (id, mut bytes) = (self.labels.len() as LabelId, Vec::new());
+        label.encode(&mut bytes);
+        self.push(Section::Labels, &bytes)?;
+        self.labels.insert(label.clone(), id);
+        Ok(id)
+    }
+
+    /// Completes the file, without syncing it.
+    pub fn finish(mut self) -> Result<File> {
+        self.settle(0, self.next.node)?;
+        self.push_words(Section::Directory, &self.next.fields())?;
+        let mut header = Header { body: 0, sections: Default::default() };
+        for (section, spool) in header.sections.iter_mut().zip(self.spools) {
+            spool.for_each(|bytes| self.pages.push(bytes))?;
+            *section = header.body..self.pages.len;
+            header.body = self.pages.len;
+        }
+        self.pages.finish(&header)
+    }
+}
