@@ -1,0 +1,19 @@
+//! Strict TMNF, the intermediate language of Arb. Internal: use arbdb.
+//!
+//! Every query language lowers to a [`Builder`], whose moves are macros. Finishing it reads the
+//! [`Relevance`] off the macros, expands them to the four rule forms of Koch (2003), and simplifies.
+
+mod builder;
+mod display;
+mod draft;
+mod expand;
+mod moves;
+mod program;
+pub mod reference;
+mod relevance;
+mod simplify;
+
+pub use builder::{Builder, Set};
+pub use moves::Move;
+pub use program::{Edge, Name, Pred, Program, Rule, Test, View};
+pub use relevance::Relevance;

@@ -1,0 +1,72 @@
+//! The binary relations of the tree. Attributes are ordinary first children.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Move {
+    FirstChild,
+    InvFirstChild,
+    NextSibling,
+    InvNextSibling,
+    LastChild,
+    InvLastChild,
+    /// To the first child that is an element.
+    FirstElement,
+    InvFirstElement,
+    /// From any node to the nearest following sibling that is an element.
+    NextElement,
+    InvNextElement,
+    Child,
+    Parent,
+    Descendant,
+    Ancestor,
+    FollowingSibling,
+    PrecedingSibling,
+    Following,
+    Preceding,
+}
+
+impl Move {
+    /// Every move, each next to its inverse.
+    pub const ALL: [Self; 18] = {
+        use Move::*;
+        [
+            FirstChild,
+            InvFirstChild,
+            NextSibling,
+            InvNextSibling,
+            LastChild,
+            InvLastChild,
+            FirstElement,
+            InvFirstElement,
+            NextElement,
+            InvNextElement,
+            Child,
+            Parent,
+            Descendant,
+            Ancestor,
+            FollowingSibling,
+            PrecedingSibling,
+            Following,
+            Preceding,
+        ]
+    };
+
+    #[must_use]
+    pub fn inverse(self) -> Self {
+        Self::ALL[self as usize ^ 1]
+    }
+
+    /// The move that is this one taken once or more, if there is such a move.
+    pub fn closure(self) -> Option<Self> {
+        use Move::*;
+        match self {
+            NextSibling => Some(FollowingSibling),
+            InvNextSibling => Some(PrecedingSibling),
+            Child => Some(Descendant),
+            Parent => Some(Ancestor),
+            Descendant | Ancestor | FollowingSibling | PrecedingSibling | Following | Preceding => {
+                Some(self)
+            }
+            _ => None,
+        }
+    }
+}
