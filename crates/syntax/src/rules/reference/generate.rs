@@ -1,0 +1,99 @@
+//! Random programs over the labels of `Tree::random`.
+
+use fastrand::Rng;
+
+// In both lists, what can tell a node's position among its siblings comes last.
+const TESTS: &str = "Label[a] Label[b] Label[c] Label[a] Label[b] Label[@a] V Root Element Attribute \
+    Text Comment Leaf FirstSibling LastSibling HasFirstChild hasSecondChild";
+const ORDER_FREE_TESTS: usize = 12;
+const MOVES: &str = "Child Parent Descendant Ancestor FollowingSibling PrecedingSibling Following \
+    Preceding FirstElement NextElement FirstChild FirstChild SecondChild NextSibling LastChild";
+const ORDER_FREE_MOVES: usize = 10;
+const CHARACTERS: &str = "Char Label['x'] Label['y'] Label['é']";
+const IDIOMS: &str = "FirstChild.NextSibling* invNextSibling*.invFirstChild NextSibling+ \
+    LastChild.invNextSibling* NextSibling*.invLastChild Child.Child* Parent*.Parent \
+    invNextSibling.invNextSibling* FirstChild.(FirstChild|SecondChild)* \
+    (invSecondChild|invFirstChild)*.invFirstChild";
+
+/// A valid program, often recursive, that defines `QUERY`, `P0` and `P1`. With `characters` it
+/// may test characters. Half of all programs leave the scans nodes to skip.
+pub fn random_program(seed: u64, characters: bool) -> String {
+    let mut rng = Rng::with_seed(seed);
+    let mut generator =
+        Generator { positional: rng.bool(), rng, characters, lets: 0, predicates: 0 };
+    let mut text = String::new();
+    for _ in 0..generator.rng.usize(..3) {
+        let value = generator.path(2);
+        text += &format!("let R{} = {value};\n", generator.lets);
+        generator.lets += 1;
+    }
+    for head in ["P0", "P1"] {
+        text += &generator.rule(head);
+        generator.predicates += 1;
+    }
+    for _ in 0..generator.rng.usize(..4) {
+        let head = generator.pick("P0 P1 QUERY", 3);
+        text += &generator.rule(head);
+    }
+    text + &generator.rule("QUERY")
+}
+
+struct Generator {
+    rng: Rng,
+    positional: bool,
+    characters: bool,
+    /// How many of each are defined so far.
+    lets: usize,
+    predicates: usize,
+}
+
+impl Generator {
+    fn rule(&mut self, head: &str) -> String {
+        let terms: Vec<_> = (0..1 + usize::from(self.rng.u8(..3) == 0))
+            .map(|_| match self.rng.u8(..5) {
+                0 => self.test(),
+                1 | 2 => format!("{}.{}", self.test(), self.path(2)),
+                _ => format!("{}.{}.{}", self.test(), self.path(2), self.test()),
+            })
+            .collect();
+        format!("{head} :- {};\n", terms.join(", "))
+    }
+
+    fn test(&mut self) -> String {
+        if self.predicates > 0 && self.rng.u8(..5) < 2 {
+            return format!("P{}", self.rng.usize(..self.predicates));
+        }
+        let sign = if self.rng.u8(..4) == 0 { "-" } else { "" };
+        let mut builtin = || {
+            if self.characters && self.rng.u8(..3) == 0 {
+                return self.pick(CHARACTERS, usize::MAX);
+            }
+            self.pick(TESTS, ORDER_FREE_TESTS)
+        };
+        let (first, second) = (builtin(), builtin());
+        match self.rng.u8(..12) {
+            0 => format!("{sign}({first} | {second})"),
+            1 => format!("{sign}({first}.-{second})"),
+            _ => format!("{sign}{first}"),
+        }
+    }
+
+    fn path(&mut self, depth: usize) -> String {
+        let inv = if self.rng.u8(..3) == 0 { "inv" } else { "" };
+        match self.rng.u8(..if depth == 0 { 6 } else { 14 }) {
+            0 => self.test(),
+            1 => self.pick(IDIOMS, usize::MAX).into(),
+            2 if self.lets > 0 => format!("{inv}R{}", self.rng.usize(..self.lets)),
+            2..7 => format!("{inv}{}", self.pick(MOVES, ORDER_FREE_MOVES)),
+            7..10 => format!("{}.{}", self.path(depth - 1), self.path(depth - 1)),
+            10 => format!("{inv}({} | {})", self.path(depth - 1), self.path(depth - 1)),
+            _ => format!("({}){}", self.path(depth - 1), self.pick("* + ?", 3)),
+        }
+    }
+
+    fn pick(&mut self, words: &'static str, order_free: usize) -> &'static str {
+        let limit = if self.positional { usize::MAX } else { order_free };
+        let words: Vec<_> = words.split(' ').take(limit).collect();
+        words[self.rng.usize(..words.len())]
+    }
+}

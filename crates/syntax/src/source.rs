@@ -1,0 +1,39 @@
+//! The text of a query, and errors that point into it.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use arbdb_base::{Error, ErrorKind, nearest};
+
+/// Byte offsets into the text.
+pub type Span = Range<usize>;
+
+/// How deep expressions may nest. Everything that recurses on a query relies on this.
+pub const MAX_NESTING: usize = 200;
+
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+}
+
+impl Source<'_> {
+    pub fn error(self, span: &Span, message: impl Display) -> Error {
+        Error::in_query(self.name, self.text, span.clone(), message)
+    }
+
+    pub fn limit(self, span: &Span, message: impl Display) -> Error {
+        let located = self.error(span, message);
+        let error = Error::new(ErrorKind::Limit, located.to_string());
+        located.position().into_iter().fold(error, Error::at)
+    }
+
+    pub fn too_deep(self, span: &Span) -> Error {
+        self.limit(span, format!("this nests more than {MAX_NESTING} deep; split it into rules"))
+    }
+}
+
+/// The end of a message about an unknown name, if a known one is near it.
+pub fn suggestion<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    nearest(wanted, names).first().map(|name| format!("; did you mean `{name}`?"))
+}
