@@ -1,0 +1,62 @@
+//! `arb-bench`: runs Arb's commands as subprocesses, checks their answers and prints Markdown.
+//! The method is in docs/benchmarks.md.
+
+mod arb;
+mod chart;
+mod generate;
+mod list;
+mod measure;
+mod paper;
+mod peers;
+mod scaling;
+mod system;
+mod table;
+
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Measure Arb. Tables go to standard output, progress to standard error.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    setup: arb::Setup,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write a generated document
+    Generate(generate::Options),
+    /// Reproduce Figures 5 and 6 of the Arb paper
+    Paper(paper::Options),
+    /// Run a list of queries beside other XML tools
+    Peers(peers::Options),
+    /// Measure how time and memory follow threads, data and the number of queries
+    Scaling(scaling::Options),
+}
+
+fn run() -> anyhow::Result<()> {
+    // Before anything is allocated: the launcher must stay small.
+    if std::env::args_os().nth(1).is_some_and(|first| first == measure::LAUNCH) {
+        return measure::launch(std::env::args_os().skip(2));
+    }
+    let Cli { command, setup } = Cli::parse();
+    match command {
+        Command::Generate(options) => generate::run(&options),
+        Command::Paper(options) => paper::run(&setup.start()?, &options),
+        Command::Peers(options) => peers::run(&setup.start()?, &options),
+        Command::Scaling(options) => scaling::run(&setup.start()?, &options),
+    }
+}
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("arb-bench: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
