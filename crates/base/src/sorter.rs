@@ -176,8 +176,10 @@ impl Cursor {
         if !self.held.contains(&index) {
             let step = (BUFFER / 8).div_ceil(rows.width) as u64;
             let start = index / step * step;
-            self.held = start..rows.len().min(start + step);
-            rows.read(self.held.clone(), &mut self.cells)?;
+            let wanted = start..rows.len().min(start + step);
+            self.held = 0..0;
+            rows.read(wanted.clone(), &mut self.cells)?;
+            self.held = wanted;
         }
         Ok(&self.cells[(index - self.held.start) as usize * rows.width..][..rows.width])
     }

@@ -1,6 +1,8 @@
 use std::fs::File;
 use std::path::PathBuf;
 
+use memmap2::MmapOptions;
+
 use crate::file::{read_at, write_at};
 use crate::resources::temp_error;
 use crate::{Resources, Result};
@@ -96,12 +98,16 @@ impl Spool {
 
     /// Hands all the bytes to `each`, in pieces.
     pub fn for_each(&self, mut each: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        const PIECE: u64 = 256 << 10;
-        let mut buffer = Vec::new();
-        for offset in (0..self.spilled).step_by(PIECE as usize) {
-            buffer.resize(PIECE.min(self.spilled - offset) as usize, 0);
-            self.read(offset, &mut buffer)?;
-            each(&buffer)?;
+        const PIECE: u64 = 1 << 20;
+        if let Some((file, folder)) = &self.file {
+            // Mapping spares a copy, and a piece at a time keeps resident memory flat.
+            for offset in (0..self.spilled).step_by(PIECE as usize) {
+                let len = PIECE.min(self.spilled - offset) as usize;
+                // SAFETY: the file has no name, so only this spool changes it, and it is borrowed.
+                #[allow(unsafe_code)]
+                let piece = unsafe { MmapOptions::new().offset(offset).len(len).map(file) };
+                each(&piece.map_err(|cause| temp_error(folder, &cause))?)?;
+            }
         }
         each(&self.tail)
     }
@@ -128,5 +134,11 @@ mod tests {
             spool.read(from as u64, &mut read).unwrap();
             assert_eq!(read, model[from..]);
         }
+        let long: Vec<u8> = (0..3_000_000).map(|_| random.u8(..)).collect();
+        spool.push(&long).unwrap();
+        spool.push(b"tail").unwrap();
+        let mut copy = Spool::with_capacity(&Resources::default(), usize::MAX);
+        spool.for_each(|piece| copy.push(piece).map(drop)).unwrap();
+        assert!(copy.tail == [&model[..], &long, b"tail"].concat());
     }
 }

@@ -245,7 +245,7 @@ impl Block {
                 .ok_or_else(|| store.unsound(self.index))?;
             *start = end;
         }
-        if end != text.end {
+        if end != text.end || !rest.is_empty() {
             return Err(store.unsound(self.index));
         }
         Ok(Values { valued, ranks, starts })
@@ -266,17 +266,8 @@ impl Block {
         Ok(values.starts[rank]..values.starts[rank + 1])
     }
 
-    /// Checks the records against the summary and the lengths.
-    pub(crate) fn verify(&self, store: &Store) -> Result<()> {
-        self.read_values(store)?;
-        let (mut arrivals, mut pending) = (0, 0);
-        for position in 0..self.len() {
-            arrivals += usize::from(pending == 0);
-            pending = pending.max(1) - 1 + self.symbol(position).flags().count_ones() as usize;
-        }
-        if (arrivals, pending) != (self.summary.arrivals(), self.summary.departures()) {
-            return Err(store.unsound(self.index));
-        }
-        Ok(())
+    /// Checks the lengths against the records and the text.
+    pub(crate) fn check_values(&self, store: &Store) -> Result<()> {
+        self.read_values(store).map(drop)
     }
 }

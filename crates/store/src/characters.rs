@@ -3,7 +3,9 @@
 
 use arbdb_base::{Resources, Result};
 
-use crate::{BlockSize, Builder, Event, Kind, Label, LabelId, NodeId, Store, Tree, Walk, Writer};
+use crate::{
+    BlockSize, Builder, Event, Kind, Label, LabelId, NodeId, Store, Symbol, Tree, Walk, Writer,
+};
 
 impl Store {
     /// The view in which each run of text is replaced by its characters, and each attribute has
@@ -15,14 +17,18 @@ impl Store {
         let writer = Writer::new(resources.temp_file()?.0, NAME, resources);
         let mut copy =
             Speller { tree: Tree::new(self, resources), builder, writer, chars: Vec::new() };
+        let mut next = 0;
         for index in 0..self.documents() {
             let document = self.document(index)?;
+            if document.node != next || copy.tree.label(next)?.kind != Kind::Document {
+                return Err(self.unsound(self.block_of(document.node)));
+            }
             let mut walk = Walk::new(document.node);
             while let Some(event) = walk.next(&mut copy.tree)? {
                 match event {
                     Event::Open(node, symbol) => {
-                        let label = symbol.label();
-                        copy.open(node, self.label(label).kind, labels[label as usize])?;
+                        next = node + 1;
+                        copy.open(node, symbol, labels[symbol.label() as usize])?;
                         if node == document.node {
                             copy.builder.describe_document(&document.name, "");
                         }
@@ -31,8 +37,8 @@ impl Store {
                         }
                     }
                     Event::Close(_, symbol) => {
-                        if matches!(self.label(symbol.label()).kind, Kind::Document | Kind::Element)
-                        {
+                        let kind = self.label(symbol.label()).kind;
+                        if matches!(kind, Kind::Document | Kind::Element | Kind::Attribute) {
                             copy.builder.close();
                         }
                     }
@@ -54,8 +60,8 @@ struct Speller<'s> {
 }
 
 impl Speller<'_> {
-    fn open(&mut self, node: NodeId, kind: Kind, label: LabelId) -> Result<()> {
-        match kind {
+    fn open(&mut self, node: NodeId, symbol: Symbol, label: LabelId) -> Result<()> {
+        match self.tree.store().label(symbol.label()).kind {
             Kind::Document | Kind::Element => self.builder.open(label),
             Kind::Text | Kind::Char => self.spell(node)?,
             Kind::Comment | Kind::Instruction => {
@@ -65,8 +71,10 @@ impl Speller<'_> {
             Kind::Attribute => {
                 self.copy_value(node)?;
                 self.builder.open_with_value(label);
-                self.spell(node)?;
-                self.builder.close();
+                // It has children only if the store is this view already.
+                if !symbol.has_first() {
+                    self.spell(node)?;
+                }
             }
         }
         drain(&mut self.builder, &mut self.writer)

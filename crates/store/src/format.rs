@@ -16,6 +16,8 @@ pub(crate) const HEADER: usize = 256;
 pub(crate) const PAGE: usize = 8 << 10;
 /// Positions in a block fit in 15 bits.
 pub(crate) const MAX_BLOCK: usize = 1 << 15;
+/// The most memory that the distinct labels may take: some two million short names.
+pub(crate) const MAX_LABEL_BYTES: usize = 256 << 20;
 /// Stands for "no node".
 pub(crate) const NONE: u64 = u64::MAX;
 /// A length byte that says that eight bytes of length follow.
@@ -83,11 +85,14 @@ impl Header {
                 && crc32fast::hash(&bytes[..len - 4]) == LE::read_u32(&bytes[len - 4..])
         };
         // The version has a checksum of its own, so that damage is not taken for news.
-        if sealed(16) && LE::read_u32(&bytes[8..]) != VERSION {
+        if sealed(16) && LE::read_u32(&bytes[8..]) > VERSION {
             return Err(newer(format!("format version {}", LE::read_u32(&bytes[8..]))));
         }
         if !sealed(HEADER) {
             return Err(damaged(name, "its header is cut off or fails its checksum"));
+        }
+        if LE::read_u32(&bytes[8..]) != VERSION {
+            return Err(damaged(name, "its version is unknown"));
         }
         let mut header = Self { body: LE::read_u64(&bytes[16..]), sections: Default::default() };
         for (section, entry) in header.sections.iter_mut().zip(bytes[24..].chunks(20)) {

@@ -10,6 +10,7 @@ pub mod bits;
 mod block;
 mod builder;
 mod characters;
+mod directory;
 mod format;
 mod label;
 mod node_set;
@@ -17,6 +18,7 @@ mod pages;
 mod store;
 mod summary;
 mod tree;
+mod verify;
 mod writer;
 
 pub use block::{Block, Records};

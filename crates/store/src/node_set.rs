@@ -7,9 +7,28 @@ use crate::{NodeId, Store, bits};
 /// A set of nodes of one [`Store`], which moves to disk when it is large.
 pub struct NodeSet {
     spool: Spool,
-    /// For each block: where its members are, and their number. Empty while the set is.
-    blocks: Vec<(u64, u32)>,
+    /// For each block. Empty while the set is.
+    blocks: Vec<Place>,
     count: u64,
+}
+
+/// Where a block's members are in the spool, and their number. It is one word, since a huge file
+/// has hundreds of thousands of blocks and a query may hold many sets.
+#[derive(Clone, Copy, Default)]
+struct Place(u64);
+
+impl Place {
+    fn new(offset: u64, count: u32) -> Self {
+        Self(offset << 16 | u64::from(count))
+    }
+
+    fn offset(self) -> u64 {
+        self.0 >> 16
+    }
+
+    fn count(self) -> u32 {
+        u32::from(self.0 as u16)
+    }
 }
 
 /// Members are listed, in two bytes each, where that is shorter than a bit for every node.
@@ -57,9 +76,9 @@ impl NodeSet {
             bytes.extend(members.iter().flat_map(|word| word.to_le_bytes()));
         }
         if self.blocks.len() <= block {
-            self.blocks.resize(block + 1, (0, 0));
+            self.blocks.resize(block + 1, Place::default());
         }
-        self.blocks[block] = (self.spool.push(&bytes)?, count);
+        self.blocks[block] = Place::new(self.spool.push(&bytes)?, count);
         self.count += u64::from(count);
         Ok(())
     }
@@ -70,7 +89,7 @@ impl NodeSet {
 
     /// How many members `block` has.
     pub fn count_in(&self, block: usize) -> u32 {
-        self.blocks.get(block).map_or(0, |entry| entry.1)
+        self.blocks.get(block).map_or(0, |place| place.count())
     }
 
     /// Makes `members` a bit for each node of `block`.
@@ -78,10 +97,10 @@ impl NodeSet {
         let words = store.block_nodes(block).count().div_ceil(64);
         members.clear();
         members.resize(words, 0);
-        let Some(&(offset, count @ 1..)) = self.blocks.get(block) else { return Ok(()) };
+        let count @ 1.. = self.count_in(block) else { return Ok(()) };
         let listed = is_listed(count, words);
         let mut bytes = vec![0; if listed { 2 * count as usize } else { 8 * words }];
-        self.spool.read(offset, &mut bytes)?;
+        self.spool.read(self.blocks[block].offset(), &mut bytes)?;
         if listed {
             bytes
                 .as_chunks()

@@ -7,7 +7,6 @@ use std::ops::Range;
 use arbdb_base::file::{read_at, write_at};
 use arbdb_base::{Error, Resources, Result, Spool};
 use byteorder::{ByteOrder, LE};
-use memmap2::{Mmap, MmapOptions};
 
 use crate::format::{HEADER, Header, PAGE, Section, damaged};
 
@@ -15,8 +14,14 @@ pub(crate) struct PageReader {
     file: File,
     pub name: String,
     pub header: Header,
-    sums: Mmap,
+    /// The checksums, unless they are too many to keep. They are not mapped: reading a map of a
+    /// file that someone cuts, or that lies on a bad disk, would kill the process.
+    sums: Option<Vec<u8>>,
+    size: u64,
 }
+
+/// The checksums of a file of 2 GiB.
+const MAX_KEPT_SUMS: u64 = 1 << 20;
 
 impl PageReader {
     pub fn open(mut file: File, name: String) -> Result<Self> {
@@ -26,16 +31,17 @@ impl PageReader {
         (&file).take(HEADER as u64).read_to_end(&mut start).map_err(failed)?;
         let header = Header::decode(&start, &name)?;
         let sums = header.body.div_ceil(PAGE as u64) * 4;
-        let len = file.metadata().map_err(failed)?.len();
-        if len.checked_sub(header.body) != Some(HEADER as u64 + sums) {
+        let size = file.metadata().map_err(failed)?.len();
+        if size.checked_sub(header.body) != Some(HEADER as u64 + sums) {
             return Err(damaged(&name, "it is cut off, or has bytes added"));
         }
-        // SAFETY: the file is as long as the map, and Arb never changes a database: a new import
-        // replaces it by rename. The sums are only compared, so no invariant rests on their bytes.
-        // They are mapped because they grow with the file and each read needs a few of them.
-        #[allow(unsafe_code)]
-        let sums = unsafe { MmapOptions::new().offset(len - sums).map(&file) }.map_err(failed)?;
-        Ok(Self { file, name, header, sums })
+        let mut reader = Self { file, name, header, sums: None, size };
+        if sums <= MAX_KEPT_SUMS {
+            let mut kept = vec![0; sums as usize];
+            reader.read_raw(&mut kept, reader.header.body)?;
+            reader.sums = Some(kept);
+        }
+        Ok(reader)
     }
 
     pub fn damaged(&self, what: &str) -> Error {
@@ -48,7 +54,7 @@ impl PageReader {
     }
 
     pub fn file_size(&self) -> u64 {
-        HEADER as u64 + self.header.body + self.sums.len() as u64
+        self.size
     }
 
     /// Reads `range` of `section`, and tells where in `buffer` it is.
@@ -80,15 +86,31 @@ impl PageReader {
         if buffer.len() < len {
             buffer.resize(len, 0);
         }
-        read_at(&self.file, &mut buffer[..len], HEADER as u64 + start)
-            .map_err(|cause| Error::io(format!("cannot read {}", self.name), &cause))?;
-        for (page, bytes) in (first as usize..).zip(buffer[..len].chunks(PAGE)) {
-            if crc32fast::hash(bytes) != LE::read_u32(&self.sums[4 * page..]) {
-                let offset = HEADER + page * PAGE;
+        self.read_raw(&mut buffer[..len], start)?;
+        let (count, mut fetched) = (4 * len.div_ceil(PAGE), Vec::new());
+        let sums = match &self.sums {
+            Some(sums) => &sums[4 * first as usize..][..count],
+            None => {
+                fetched.resize(count, 0);
+                self.read_raw(&mut fetched, self.header.body + 4 * first)?;
+                &fetched
+            }
+        };
+        for ((page, bytes), sum) in (first..).zip(buffer[..len].chunks(PAGE)).zip(sums.chunks(4)) {
+            if crc32fast::hash(bytes) != LE::read_u32(sum) {
+                let offset = HEADER as u64 + page * PAGE as u64;
                 return Err(self.damaged(&format!("the page at byte {offset} fails its checksum")));
             }
         }
         Ok((range.start - start) as usize..(range.end - start) as usize)
+    }
+
+    /// Fills `buffer` from `offset` after the header.
+    fn read_raw(&self, buffer: &mut [u8], offset: u64) -> Result<()> {
+        read_at(&self.file, buffer, HEADER as u64 + offset).map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => self.damaged("it was cut off while open"),
+            _ => Error::io(format!("cannot read {}", self.name), &cause),
+        })
     }
 }
 
@@ -144,5 +166,28 @@ impl PageWriter {
         })?;
         self.write(&header.encode(), 0)?;
         Ok(self.file)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn checksums_guard_the_same_pages_whether_kept_or_not() {
+        let bytes: Vec<u8> = (0..3 * PAGE + 5).map(|index| (index % 251) as u8).collect();
+        let body = bytes.len() as u64;
+        let mut writer = PageWriter::new(tempfile::tempfile().unwrap(), "t", &Resources::default());
+        writer.push(&bytes).unwrap();
+        let file = writer.finish(&Header { body, sections: Default::default() }).unwrap();
+        write_at(&file, b"damage", (HEADER + PAGE) as u64).unwrap();
+        let mut reader = PageReader::open(file, "t".into()).unwrap();
+        for _ in 0..2 {
+            let mut buffer = Vec::new();
+            let held = reader.read_body(2 * PAGE as u64 + 1..body, &mut buffer).unwrap();
+            assert_eq!(buffer[held], bytes[2 * PAGE + 1..]);
+            assert!(reader.read_body(0..body, &mut buffer).is_err());
+            reader.sums = None;
+        }
     }
 }

@@ -4,10 +4,11 @@ use std::fs::File;
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
 
-use arbdb_base::{Error, Resources, Result, ordered};
+use arbdb_base::{Error, ErrorKind, Resources, Result, ordered};
 use hashbrown::HashMap;
 
-use crate::format::{Entry, MAX_BLOCK, SECTIONS, Section, take_words};
+use crate::directory::Directory;
+use crate::format::{Entry, MAX_LABEL_BYTES, SECTIONS, Section, damaged, take_words};
 use crate::pages::PageReader;
 use crate::{Block, Label, LabelId, NodeId, Records, Summary, Symbol};
 
@@ -24,7 +25,8 @@ pub struct Store {
 
 struct OpenFile {
     pages: PageReader,
-    directory: Vec<Entry>,
+    directory: Directory,
+    nodes: u64,
     /// The store's number for each label of this file.
     labels: Vec<LabelId>,
     first_block: usize,
@@ -53,26 +55,30 @@ impl Store {
     /// Opens `file`, which messages call `name`.
     pub fn from_file(file: File, name: &str) -> Result<Self> {
         let pages = PageReader::open(file, name.to_owned())?;
-        let whole = |section| pages.read_vec(section, 0..pages.len(section));
-        let directory: Vec<_> =
-            whole(Section::Directory)?.chunks_exact(Entry::SIZE).map(Entry::decode).collect();
-        let sound = |pair: &[Entry]| {
-            (1..=MAX_BLOCK as u64).contains(&pair[1].node.wrapping_sub(pair[0].node))
-        };
-        if directory.first().is_none_or(|first| first.node != 0) || !directory.windows(2).all(sound)
+        let (directory, starts) = Directory::read(&pages)?;
+        if !pages.len(Section::Documents).is_multiple_of(DOCUMENT)
+            || !pages.len(Section::Hidden).is_multiple_of(8)
+            || pages.len(Section::Labels) > MAX_LABEL_BYTES as u64
         {
-            return Err(pages.damaged("its directory is unsound"));
+            return Err(pages.damaged("a section has an impossible length"));
         }
-        let (bytes, mut labels) = (whole(Section::Labels)?, Vec::new());
+        let bytes = pages.read_vec(Section::Labels, 0..pages.len(Section::Labels))?;
+        let mut labels = Vec::new();
         let mut rest = &bytes[..];
         while !rest.is_empty() {
             labels
                 .push(Label::decode(&mut rest).ok_or_else(|| pages.damaged("a label is unsound"))?);
         }
-        let starts = directory.iter().map(|entry| entry.node).collect();
+        let nodes = starts[directory.blocks()];
         let numbers = (0..labels.len() as LabelId).collect();
-        let file =
-            OpenFile { pages, directory, labels: numbers, first_block: 0, first_document: 0 };
+        let file = OpenFile {
+            pages,
+            directory,
+            nodes,
+            labels: numbers,
+            first_block: 0,
+            first_document: 0,
+        };
         Ok(Self { files: vec![file], labels, starts })
     }
 
@@ -142,17 +148,26 @@ impl Store {
         self.starts.partition_point(|&start| start <= node) - 1
     }
 
-    /// The file that holds `block`, the block's entry and the next.
-    fn locate(&self, block: usize) -> (&OpenFile, Entry, Entry) {
+    /// The file that holds `block`, and the block's number in it.
+    fn file_of(&self, block: usize) -> (&OpenFile, usize) {
         let file = &self.files[self.files.partition_point(|file| file.first_block <= block) - 1];
-        let index = block - file.first_block;
-        (file, file.directory[index], file.directory[index + 1])
+        (file, block - file.first_block)
+    }
+
+    /// The file that holds `block`, the block's entry and the next.
+    fn locate(&self, block: usize) -> Result<(&OpenFile, Entry, Entry)> {
+        let (file, index) = self.file_of(block);
+        let (from, to) = file.directory.entries(&file.pages, index)?;
+        Ok((file, from, to))
     }
 
     /// The error for a block whose parts contradict each other.
     pub fn unsound(&self, block: usize) -> Error {
-        let (file, ..) = self.locate(block);
-        file.pages.damaged(&format!("block {} is unsound", block - file.first_block))
+        if self.files.is_empty() {
+            return damaged("the database", "it is empty");
+        }
+        let (file, index) = self.file_of(block);
+        file.pages.damaged(&format!("block {index} is unsound"))
     }
 
     /// Reads the summary of `block`, through `buffer`.
@@ -162,12 +177,17 @@ impl Store {
         summary: &mut Summary,
         buffer: &mut Vec<u8>,
     ) -> Result<()> {
-        let (file, from, to) = self.locate(block);
+        let (file, from, to) = self.locate(block)?;
         let held = file.pages.read(Section::Summaries, from.summary..to.summary, buffer)?;
         let base = self.starts[file.first_block];
-        let total = file.directory[file.directory.len() - 1].node;
+        let nodes = self.block_nodes(block);
         summary
-            .decode(&buffer[held], from.node..to.node, (base, total), &file.labels)
+            .decode(
+                &buffer[held],
+                nodes.start - base..nodes.end - base,
+                (base, file.nodes),
+                &file.labels,
+            )
             .ok_or_else(|| self.unsound(block))?;
         // Documents are siblings, so that a store is one binary tree, across files too.
         let outermost = summary.symbols.len() - summary.spine.len();
@@ -186,11 +206,12 @@ impl Store {
         summary: &Summary,
         records: &mut Records,
     ) -> Result<()> {
-        let (file, from, to) = self.locate(block);
+        let (file, from, to) = self.locate(block)?;
         records.held =
             file.pages.read(Section::Records, from.records..to.records, &mut records.buffer)?;
         records.wide = summary.symbols.len() > 256;
-        if records.len() as u64 != to.node - from.node || records.largest() >= summary.symbols.len()
+        if records.len() != self.block_nodes(block).count()
+            || records.largest() >= summary.symbols.len()
         {
             return Err(self.unsound(block));
         }
@@ -199,8 +220,9 @@ impl Store {
 
     /// The lengths of the values in `block`, and where the values lie in its file's text.
     pub(crate) fn read_lengths(&self, block: usize) -> Result<(Vec<u8>, Range<u64>)> {
-        let (file, from, to) = self.locate(block);
-        Ok((file.pages.read_vec(Section::Lengths, from.lengths..to.lengths)?, from.text..to.text))
+        let (file, from, to) = self.locate(block)?;
+        let lengths = file.pages.read_vec(Section::Lengths, from.lengths..to.lengths)?;
+        Ok((lengths, self.block_text(block)))
     }
 
     /// Reads a range of the text of the file that holds `block`, and tells where in `buffer` it is.
@@ -210,13 +232,13 @@ impl Store {
         range: Range<u64>,
         buffer: &mut Vec<u8>,
     ) -> Result<Range<usize>> {
-        self.locate(block).0.pages.read(Section::Text, range, buffer)
+        self.file_of(block).0.pages.read(Section::Text, range, buffer)
     }
 
     /// Where the values of `block` lie in its file's text.
     pub fn block_text(&self, block: usize) -> Range<u64> {
-        let (_, from, to) = self.locate(block);
-        from.text..to.text
+        let (file, index) = self.file_of(block);
+        file.directory.text(index)
     }
 
     pub fn documents(&self) -> u64 {
@@ -225,6 +247,9 @@ impl Store {
 
     /// The file of a document, its node, and where its name and its DTD lie.
     fn document_entry(&self, index: u64) -> Result<(&OpenFile, NodeId, [Range<u64>; 2])> {
+        if index >= self.documents() {
+            return Err(Error::new(ErrorKind::Usage, format!("there is no document {index}")));
+        }
         let file = &self.files[self.files.partition_point(|file| file.first_document <= index) - 1];
         let start = (index - file.first_document) * DOCUMENT;
         let entry = file.pages.read_vec(Section::Documents, start..start + DOCUMENT)?;
@@ -233,7 +258,7 @@ impl Store {
     }
 
     fn stored_node(&self, file: &OpenFile, node: u64) -> Result<NodeId> {
-        if node >= file.directory[file.directory.len() - 1].node {
+        if node >= file.nodes {
             return Err(file.pages.damaged("it names a node that it lacks"));
         }
         Ok(self.starts[file.first_block] + node)
@@ -254,6 +279,12 @@ impl Store {
     pub fn dtd(&self, index: u64) -> Result<String> {
         let (file, _, [_, dtd]) = self.document_entry(index)?;
         Self::string(file, dtd)
+    }
+
+    /// Equal for documents that share their DTD.
+    pub(crate) fn dtd_place(&self, index: u64) -> Result<(usize, Range<u64>)> {
+        let (file, _, [_, dtd]) = self.document_entry(index)?;
+        Ok((file.first_block, dtd))
     }
 
     /// The index of the document that holds `node`.
@@ -324,8 +355,7 @@ impl Store {
         Ok(totals)
     }
 
-    /// Checks every byte against its checksum, and every block's parts against each other.
-    pub fn verify(&self, resources: &Resources) -> Result<()> {
+    pub(crate) fn verify_checksums(&self, resources: &Resources) -> Result<()> {
         const STEP: u64 = 1 << 20;
         let mut buffer = Vec::new();
         for OpenFile { pages, .. } in &self.files {
@@ -335,7 +365,6 @@ impl Store {
                 pages.read_body(start..body.min(start + STEP), &mut buffer)?;
             }
         }
-        let check = |(): &mut (), index| Block::read(self, index, resources.vectors)?.verify(self);
-        self.each_block("verify", resources, || (), check, |_, ()| Ok(()))
+        Ok(())
     }
 }

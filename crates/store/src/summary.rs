@@ -75,6 +75,11 @@ impl Summary {
         &self.symbols[self.symbols.len() - self.spine.len()..]
     }
 
+    /// Where in the block those nodes are.
+    pub fn spine_positions(&self) -> impl Iterator<Item = usize> {
+        self.spine.iter().map(|entry| entry.0)
+    }
+
     /// Decodes the summary of the block `nodes`, in a file of `total` nodes whose ids are shifted
     /// by `base` and whose labels are renumbered by `labels`.
     pub(crate) fn decode(
@@ -88,7 +93,7 @@ impl Summary {
         let (symbols, arrivals) = (count()?, count()?);
         let symbols = bytes.split_off(..symbols.checked_mul(4)?)?.chunks_exact(4);
         let arrivals = bytes.split_off(..arrivals.checked_mul(16)?)?.chunks_exact(16);
-        let spine = bytes.chunks_exact(16);
+        let spine = bytes.len().is_multiple_of(16).then(|| bytes.chunks_exact(16))?;
         self.symbols.clear();
         for symbol in symbols.chain(spine.clone()).map(|bytes| Symbol(LE::read_u32(bytes))) {
             self.symbols.push(Symbol::new(*labels.get(symbol.label() as usize)?, symbol.flags()));
@@ -100,11 +105,22 @@ impl Summary {
             self.arrivals.push(Arrival { parent: earlier(parent)?, previous: earlier(previous)? });
         }
         self.spine.clear();
+        let len = (nodes.end - nodes.start) as usize;
+        let (mut free, mut limit) = (0, total);
         for entry in spine {
-            let (position, end) = (LE::read_u32(&entry[4..]), LE::read_u64(&entry[8..]));
-            (nodes.start + u64::from(position) < nodes.end && (nodes.end..=total).contains(&end))
-                .then(|| self.spine.push((position as usize, base + end)))?;
+            let (position, end) = (LE::read_u32(&entry[4..]) as usize, LE::read_u64(&entry[8..]));
+            // Each lies inside the one before.
+            if !(free..len).contains(&position) || !(nodes.end..=limit).contains(&end) {
+                return None;
+            }
+            self.spine.push((position, base + end));
+            (free, limit) = (position + 1, end);
         }
-        (!self.arrivals.is_empty() && !self.spine.is_empty()).then_some(())
+        // The scans size their stacks by these bounds.
+        (free == len
+            && self.symbols.len() <= len
+            && !self.arrivals.is_empty()
+            && self.arrivals.len() <= self.spine[0].0 + 1)
+            .then_some(())
     }
 }

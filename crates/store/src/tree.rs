@@ -60,7 +60,7 @@ impl<'s> Tree<'s> {
         let block = match held.and_then(|index| self.blocks.remove(index)) {
             Some(block) => block,
             None if node >= self.store.nodes() => {
-                return Err(self.store.unsound(self.store.blocks() - 1));
+                return Err(self.store.unsound(self.store.blocks().saturating_sub(1)));
             }
             None => {
                 self.blocks.truncate(self.capacity - 1);

@@ -8,12 +8,10 @@ use arbdb_base::{Error, ErrorKind, Resources, Result, Spool};
 use hashbrown::HashMap;
 
 use crate::builder::Place;
-use crate::format::{Entry, Header, NONE, SECTIONS, Section, put_u32, put_u64};
+use crate::format::{Entry, Header, MAX_LABEL_BYTES, NONE, SECTIONS, Section, put_u32, put_u64};
 use crate::pages::PageWriter;
 use crate::{Label, LabelId, NodeId, Piece, Sealed, Symbol};
 
-/// The most memory that the distinct labels may take: some two million short names.
-const MAX_LABEL_BYTES: usize = 256 << 20;
 const MAX_DEPTH: usize = 1 << 24;
 
 pub struct Writer {

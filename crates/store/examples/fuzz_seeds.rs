@@ -1,0 +1,30 @@
+//! Writes small databases of many blocks into a folder, for the fuzzer to start from.
+
+#[allow(dead_code)]
+#[path = "../tests/store/model.rs"]
+mod model;
+
+use std::fs::File;
+use std::io::{self, Seek};
+use std::path::PathBuf;
+
+use model::{Model, blocks_of};
+
+fn main() -> io::Result<()> {
+    let folder = PathBuf::from(std::env::args_os().nth(1).unwrap_or_else(|| ".".into()));
+    for seed in 0..24 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (documents, nodes, names, records) = match seed {
+            0 => (0, 0, 1, 1),
+            // More than 256 symbols make records wide.
+            1..4 => (1, 500, 400, 1000),
+            4..8 => (2, 100, 3, 90),
+            _ => (rng.usize(1..3), rng.usize(2..16), 3, rng.usize(1..9)),
+        };
+        let model = Model::random(rng, documents, nodes, names);
+        let mut file = model.write(blocks_of(records, 1 << 20), 0, rng);
+        file.rewind()?;
+        io::copy(&mut file, &mut File::create(folder.join(format!("random-{seed}")))?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,161 @@
+//! Everything that a store can tell, against the model.
+
+use std::collections::{BTreeSet, HashMap};
+
+use arbdb_base::Resources;
+use arbdb_store::{Block, Event, Kind, Label, NodeId, Store, Tree, Walk};
+use fastrand::Rng;
+
+use crate::model::Model;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Links {
+    parent: Option<NodeId>,
+    previous: Option<NodeId>,
+    next: Option<NodeId>,
+    first: Option<NodeId>,
+    end: NodeId,
+}
+
+fn links(model: &Model) -> Vec<Links> {
+    let len = model.nodes.len();
+    let mut links = vec![Links { end: len as u64, ..Links::default() }; len];
+    let mut path: Vec<usize> = Vec::new();
+    for (index, node) in model.nodes.iter().enumerate() {
+        let (id, previous) = (index as u64, path.get(node.depth).copied());
+        path.drain(node.depth..).for_each(|closed| links[closed].end = id);
+        if let Some(&parent) = path.last() {
+            links[index].parent = Some(parent as u64);
+            links[index].previous = previous.map(|previous| previous as u64);
+            match previous {
+                Some(previous) => links[previous].next = Some(id),
+                None => links[parent].first = Some(id),
+            }
+        }
+        path.push(index);
+    }
+    links
+}
+
+/// Indentation may or may not be kept in the label.
+fn plain(label: &Label) -> Label {
+    if label.kind == Kind::Text { Label::new(Kind::Text, "") } else { label.clone() }
+}
+
+fn string_value(model: &Model, links: &[Links], index: usize) -> String {
+    let nodes = &model.nodes;
+    if !matches!(nodes[index].label.kind, Kind::Document | Kind::Element) {
+        return nodes[index].value.clone();
+    }
+    let is_text = |&index: &usize| {
+        matches!(nodes[index].label.kind, Kind::Text | Kind::Char)
+            && nodes[links[index].parent.unwrap() as usize].label.kind != Kind::Attribute
+    };
+    (index..links[index].end as usize).filter(is_text).map(|i| nodes[i].value.as_str()).collect()
+}
+
+pub fn compare(store: &Store, model: &Model, rng: &mut Rng) {
+    let resources =
+        Resources { threads: rng.usize(1..3), vectors: rng.bool(), ..Resources::default() };
+    let (len, links) = (model.nodes.len(), links(model));
+    assert_eq!(store.nodes(), len as u64);
+    store.verify(&resources).unwrap();
+    let mut tree = Tree::new(store, &resources);
+    let jumps: Vec<_> = (0..len.min(100)).map(|_| rng.usize(..len)).collect();
+    for (turn, index) in jumps.into_iter().chain((0..len).rev()).enumerate() {
+        let node = index as u64;
+        let found = Links {
+            parent: tree.parent(node).unwrap(),
+            previous: tree.previous_sibling(node).unwrap(),
+            next: tree.next_sibling(node).unwrap(),
+            first: tree.first_child(node).unwrap(),
+            end: tree.end(node).unwrap(),
+        };
+        assert_eq!(found, links[index], "node {node}");
+        assert_eq!(plain(tree.label(node).unwrap()), model.nodes[index].label);
+        // The values of all subtrees would take quadratic time.
+        if turn < 5 || found.end - node < 20 {
+            let mut value = Vec::new();
+            tree.append_value(node, &mut value).unwrap();
+            assert!(value == string_value(model, &links, index).as_bytes(), "node {node}");
+            assert!(value.is_empty() || !tree.value(node, |_| Ok(false)).unwrap());
+        }
+        if turn < 5 || found.parent.is_none() {
+            compare_walk(&mut tree, &links, node);
+        }
+    }
+    assert!(tree.symbol(len as u64).is_err());
+    compare_edges(store, &links);
+    compare_tables(store, model, &resources, rng);
+}
+
+fn compare_walk(tree: &mut Tree, links: &[Links], root: NodeId) {
+    let (mut walk, mut next, mut open) = (Walk::new(root), root, Vec::new());
+    while let Some(event) = walk.next(tree).unwrap() {
+        match event {
+            Event::Open(node, symbol) => {
+                assert_eq!(node, next);
+                assert!(node == root || links[node as usize].parent == open.last().copied());
+                assert_eq!(symbol, tree.symbol(node).unwrap());
+                open.push(node);
+                next += 1;
+            }
+            Event::Close(node, _) => {
+                assert_eq!((open.pop(), links[node as usize].end), (Some(node), next));
+            }
+        }
+    }
+    assert_eq!(next, links[root as usize].end);
+}
+
+/// The scans rely on the flags, and on each block's effect on their stack.
+fn compare_edges(store: &Store, links: &[Links]) {
+    let second = |node: u64| match links[node as usize] {
+        Links { parent: None, end, .. } => (end < store.nodes()).then_some(end),
+        links => links.next,
+    };
+    for index in 0..store.blocks() {
+        let (block, nodes) = (Block::read(store, index, false).unwrap(), store.block_nodes(index));
+        let (mut inside, mut leaving) = (0, 0);
+        for (position, node) in nodes.clone().enumerate() {
+            let (children, symbol) =
+                ([links[node as usize].first, second(node)], block.symbol(position));
+            assert_eq!([symbol.has_first(), symbol.has_second()], children.map(|c| c.is_some()));
+            for child in children.into_iter().flatten() {
+                *if nodes.contains(&child) { &mut inside } else { &mut leaving } += 1;
+            }
+        }
+        assert_eq!(block.summary().arrivals(), nodes.count() - inside);
+        assert_eq!(block.summary().departures(), leaving);
+    }
+}
+
+fn compare_tables(store: &Store, model: &Model, resources: &Resources, rng: &mut Rng) {
+    let (mut found, mut expected) = (HashMap::new(), HashMap::new());
+    for (label, count) in store.labels().iter().zip(store.label_counts(resources).unwrap()) {
+        *found.entry(plain(label)).or_insert(0) += count;
+    }
+    model.nodes.iter().for_each(|node| *expected.entry(node.label.clone()).or_insert(0) += 1);
+    assert!(found == expected);
+
+    let ids = || (0..).zip(&model.nodes);
+    let roots: Vec<u64> = ids().filter(|(_, node)| node.depth == 0).map(|(id, _)| id).collect();
+    assert_eq!(store.documents(), roots.len() as u64);
+    for ((index, (name, dtd)), &root) in (0..).zip(&model.documents).zip(&roots) {
+        let document = store.document(index).unwrap();
+        assert_eq!((document.node, &document.name, &store.dtd(index).unwrap()), (root, name, dtd));
+        let end = roots.get(index as usize + 1).map_or(store.nodes(), |&next| next);
+        for node in [root, rng.u64(root..end), end - 1] {
+            assert_eq!(store.document_of(node).unwrap(), index);
+        }
+    }
+    assert!(store.document(store.documents()).is_err());
+
+    let mut hidden = BTreeSet::new();
+    let note = |node| {
+        hidden.insert(node);
+        Ok(())
+    };
+    store.hidden(note).unwrap();
+    assert!(hidden.into_iter().eq(ids().filter(|(_, node)| node.hidden).map(|(id, _)| id)));
+}

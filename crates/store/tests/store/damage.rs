@@ -1,0 +1,133 @@
+//! A damaged file gives the right answer or an error.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+
+use arbdb_base::file::write_at;
+use arbdb_base::{ErrorKind, Resources, Result};
+use arbdb_store::{BlockSize, Kind, Store, Tree, VERSION};
+use fastrand::Rng;
+
+use crate::model::{Model, blocks_of};
+use crate::probe::{HEADER, PAGE, open, probe, repair_checksums};
+
+fn resources() -> Resources {
+    Resources { threads: 1, ..Resources::default() }
+}
+
+fn bytes_of(mut file: &File) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    file.rewind().unwrap();
+    file.read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
+fn small(seed: u64, size: BlockSize) -> Vec<u8> {
+    let rng = &mut Rng::with_seed(seed);
+    bytes_of(&Model::random(rng, 2, 14, 2).write(size, 0, rng))
+}
+
+/// Three pages, so that some damage leaves the file fit to open and to answer.
+fn three_pages() -> File {
+    let rng = &mut Rng::with_seed(1);
+    let mut model = Model::random(rng, 2, 5, 2);
+    model.push(1, Kind::Comment, "", &"long".repeat(PAGE / 2));
+    model.write(blocks_of(5, 1 << 20), 0, rng)
+}
+
+fn reopen(file: &File) -> Result<Store> {
+    Store::from_file(file.try_clone().unwrap(), "test.arb")
+}
+
+fn answers(store: &Store) -> Vec<Result<(String, Vec<u8>)>> {
+    let mut tree = Tree::new(store, &resources());
+    let describe = |node| {
+        let links = (tree.parent(node)?, tree.previous_sibling(node)?, tree.end(node)?);
+        let document = store.document_of(node)?;
+        let names = (store.document(document)?.name, store.dtd(document)?);
+        let mut value = Vec::new();
+        tree.append_value(node, &mut value)?;
+        Ok((format!("{:?} {links:?} {names:?}", tree.label(node)?), value))
+    };
+    (0..store.nodes()).map(describe).collect()
+}
+
+#[test]
+fn every_changed_byte_is_found_and_never_believed() {
+    let (file, mut rng, mut opened) = (three_pages(), Rng::with_seed(1), 0);
+    let right: Vec<_> = answers(&reopen(&file).unwrap()).into_iter().map(Result::unwrap).collect();
+    for (offset, byte) in (0..).zip(bytes_of(&file)) {
+        write_at(&file, &[byte ^ rng.u8(1..)], offset).unwrap();
+        let outcome = reopen(&file).and_then(|store| {
+            opened += 1;
+            let answers = answers(&store);
+            assert_eq!(answers.len(), right.len());
+            for (answer, right) in answers.iter().zip(&right) {
+                match answer {
+                    Ok(answer) => assert_eq!(answer, right, "byte {offset}"),
+                    Err(error) => assert_eq!(error.kind(), ErrorKind::Damaged),
+                }
+            }
+            store.verify(&resources())
+        });
+        let kind = if offset < 8 { ErrorKind::NotADatabase } else { ErrorKind::Damaged };
+        assert_eq!(outcome.unwrap_err().kind(), kind, "byte {offset}");
+        write_at(&file, &[byte], offset).unwrap();
+    }
+    assert!(opened > PAGE);
+}
+
+#[test]
+fn every_other_length_is_refused() {
+    let file = three_pages();
+    let whole = file.metadata().unwrap().len();
+    for len in (0..whole + 10).rev().filter(|&len| len != whole) {
+        file.set_len(len).unwrap();
+        let kind = if len < 8 { ErrorKind::NotADatabase } else { ErrorKind::Damaged };
+        assert_eq!(reopen(&file).err().unwrap().kind(), kind, "{len} bytes");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_cut_while_open_is_an_error() {
+    let file = three_pages();
+    let store = reopen(&file).unwrap();
+    file.set_len((HEADER + PAGE) as u64).unwrap();
+    assert!(answers(&store).iter().all(Result::is_err));
+    let mut buffer = Vec::new();
+    assert!(store.read_text(0, 0..1, &mut buffer).is_ok());
+    assert_eq!(store.verify(&resources()).unwrap_err().kind(), ErrorKind::Damaged);
+}
+
+#[test]
+fn a_newer_format_is_told_from_damage() {
+    // The version, and the codec of the second section.
+    for (offset, value) in [(8, VERSION + 1), (44, 1)] {
+        let mut bytes = small(1, BlockSize::default());
+        bytes[offset..offset + 4].copy_from_slice(&value.to_le_bytes());
+        assert_eq!(open(&bytes).err().unwrap().kind(), ErrorKind::Damaged);
+        repair_checksums(&mut bytes);
+        assert_eq!(open(&bytes).err().unwrap().kind(), ErrorKind::NewerFormat);
+        // A later version may change all but the first sixteen bytes.
+        assert_eq!(open(&bytes[..16]).err().unwrap().kind() == ErrorKind::Damaged, offset > 16);
+    }
+}
+
+#[test]
+fn right_checksums_on_wrong_content_do_no_harm() {
+    for (seed, size) in [(1, blocks_of(4, 1000)), (2, BlockSize::default())] {
+        let original = small(seed, size);
+        assert!(probe(&open(&original).unwrap(), &resources()));
+        for offset in 0..original.len() {
+            for change in [1, 2, 4, 0xff] {
+                let mut bytes = original.clone();
+                bytes[offset] ^= change;
+                repair_checksums(&mut bytes);
+                if let Ok(store) = open(&bytes) {
+                    probe(&store, &resources());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! The file against a plain model in memory: whole, damaged and very large.
+
+mod compare;
+mod damage;
+mod huge;
+mod model;
+mod probe;
+mod round_trip;
+mod sets;
