@@ -15,7 +15,7 @@ fn resources() -> Resources {
     Resources { threads: 1, ..Resources::default() }
 }
 
-fn bytes_of(mut file: &File) -> Vec<u8> {
+pub fn bytes_of(mut file: &File) -> Vec<u8> {
     let mut bytes = Vec::new();
     file.rewind().unwrap();
     file.read_to_end(&mut bytes).unwrap();

@@ -2,6 +2,7 @@
 
 mod compare;
 mod damage;
+mod format;
 mod huge;
 mod model;
 mod probe;
