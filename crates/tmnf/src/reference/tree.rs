@@ -1,6 +1,7 @@
 //! A forest of documents in memory.
 
-use arbdb_store::{Kind, Label};
+use arbdb_base::{Resources, Result};
+use arbdb_store::{BlockSize, Builder, Kind, Label, Store, Writer};
 use fastrand::Rng;
 
 /// Nodes in pre-order. Document nodes have depth 0.
@@ -108,6 +109,34 @@ impl Tree {
     /// The node after the last descendant of `node`.
     pub fn end(&self, node: usize) -> usize {
         (node + 1..self.len()).find(|&n| self.depths[n] <= self.depths[node]).unwrap_or(self.len())
+    }
+
+    /// The forest as a temporary database. It must have no characters.
+    pub fn to_store(&self, size: BlockSize) -> Result<Store> {
+        let (resources, mut builder) = (Resources::default(), Builder::new(size));
+        let mut open = 0;
+        for node in 0..=self.len() {
+            while open > self.depths.get(node).copied().unwrap_or(0) {
+                builder.close();
+                open -= 1;
+            }
+            let Some(label) = self.labels.get(node) else { break };
+            let (id, value) = (builder.label(label), self.values[node].as_bytes());
+            match label.kind {
+                Kind::Document => {
+                    builder.open(id);
+                    builder.describe_document(&node.to_string(), "");
+                }
+                Kind::Element => builder.open(id),
+                Kind::Text => builder.text(value),
+                _ => builder.leaf(id, value),
+            }
+            open += usize::from(matches!(label.kind, Kind::Document | Kind::Element));
+        }
+        builder.seal();
+        let mut writer = Writer::new(resources.temp_file()?.0, "a test", &resources);
+        builder.take().into_iter().try_for_each(|piece| writer.append(piece))?;
+        Store::from_file(writer.finish()?, "a test")
     }
 
     /// Each document as XML. Values are written as they are, so they must need no escapes.

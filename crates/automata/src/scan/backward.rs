@@ -1,0 +1,171 @@
+//! The backward scan, which runs the bottom-up automaton.
+
+use std::ops::ControlFlow;
+
+use arbdb_base::{Result, ordered};
+use arbdb_store::Symbol;
+
+use super::frontier::Frontier;
+use super::reader::Reader;
+use super::table::{Lookup, Table};
+use super::{AHEAD, Job, Run, Stack, bound, largest, new_stack};
+use crate::Strategy;
+use crate::lazy::State;
+use crate::lazy::alphabet::Letter;
+
+/// Calls `each` for every block, from the last, with its finished run.
+pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -> Result<()> {
+    let (store, frontier) = (run.store, Frontier::default());
+    let start = || Worker {
+        run,
+        reader: Reader::default(),
+        table: Table::new(true, run.table_memory()),
+        stack: new_stack(),
+    };
+    let block_of = |turn: usize| store.blocks() - 1 - turn;
+    let work = |worker: &mut Worker, turn| {
+        let mut job = run.job();
+        worker.reader.read_summary(run, block_of(turn))?;
+        worker.reader.read(run, block_of(turn), &mut job.block)?;
+        frontier.peek(turn, worker.reader.summary.departures(), &mut job.popped);
+        job.leaves = worker.reader.summary.arrivals();
+        worker.run_block(block_of(turn), &mut job).map(|()| job)
+    };
+    ordered(run.resources.threads, AHEAD, store.blocks(), start, work, |worker, turn, mut job| {
+        let block = block_of(turn);
+        let truth = frontier.pop(job.popped.len()).ok_or_else(|| store.unsound(block))?;
+        worker.repair(block, &mut job, truth)?;
+        frontier.push(&job.left);
+        each(block, &job)?;
+        run.recycle(job);
+        let done = store.nodes() - store.block_nodes(block).start;
+        run.resources.report("backward scan", done, Some(store.nodes())).map(ControlFlow::Continue)
+    })
+}
+
+struct Worker<'r, 'a> {
+    run: &'r Run<'a>,
+    reader: Reader,
+    /// By letter, top of the stack and the state below it, each 0 if the letter does not pop it.
+    table: Table<u32>,
+    stack: Stack,
+}
+
+/// Where the hot loop is. The top of the stack is held apart, in a register.
+#[derive(Clone, Copy)]
+struct Cursor {
+    remaining: usize,
+    top: State,
+    height: u16,
+}
+
+/// By flags: the masks of the two states that a letter may pop, and its effect on the height.
+const TOP_MASK: [u32; 4] = [0, 0xffff, 0xffff, 0xffff];
+const BELOW_MASK: [u32; 4] = [0, 0, 0, 0xffff];
+const GROWTH: [u16; 4] = [1, 0, 0, u16::MAX];
+
+/// Runs until the first letter, or until a transition is not in the table. It has no branch that
+/// depends on the tree's shape.
+#[inline(never)]
+fn hot_loop(
+    table: impl Lookup<u32>,
+    letters: &[Letter],
+    trace: &mut [u32],
+    stack: &mut Stack,
+    at: Cursor,
+) -> Cursor {
+    let Cursor { mut remaining, top, mut height } = at;
+    let (letters, trace, mut top) =
+        (&letters[..remaining], &mut trace[..remaining], u32::from(top));
+    let stack = &mut **stack;
+    for (&letter, traced) in letters.iter().zip(trace).rev() {
+        let flags = letter as usize & 3;
+        let below = u32::from(stack[usize::from(height)]) & BELOW_MASK[flags];
+        let entry = table.get(letter, (top & TOP_MASK[flags]) as usize, below as usize);
+        if entry == 0 {
+            break;
+        }
+        stack[usize::from(height.wrapping_add(1))] = top as State;
+        height = height.wrapping_add(GROWTH[flags]);
+        (top, *traced) = (entry, entry);
+        remaining -= 1;
+    }
+    Cursor { remaining, top: top as State, height }
+}
+
+impl Worker<'_, '_> {
+    fn transition(&mut self, letter: Letter, top: State, below: State) -> Result<u32> {
+        let flags = letter as usize & 3;
+        let (top, below) = (top & TOP_MASK[flags] as State, below & BELOW_MASK[flags] as State);
+        if let known @ 1.. = self.table.get(letter, top, below) {
+            return Ok(known);
+        }
+        let (first, second) = if letter & Symbol::FIRST != 0 { (top, below) } else { (0, top) };
+        let (up, result) = self.run.compute(|automata| {
+            let (up, down) = automata.bottom_up(letter, first, second)?;
+            let last_scan = self.run.strategy == Strategy::Backward;
+            Some((up, if last_scan { automata.top_down(0, down)?.output } else { down }))
+        })?;
+        let entry = u32::from(result) << 16 | u32::from(up);
+        self.table.put(letter, top, below, up, entry);
+        Ok(entry)
+    }
+
+    fn run_block(&mut self, block: usize, job: &mut Job) -> Result<()> {
+        let letters = &job.block.letters;
+        self.table.cover(bound(letters), largest(&job.popped));
+        job.trace.resize(letters.len(), 0);
+        // With `height` states on the stack, all but the top are at `2..=height`.
+        let height = job.popped.len();
+        self.stack[2..height + 2].copy_from_slice(&job.popped);
+        let mut at =
+            Cursor { remaining: letters.len(), top: self.stack[height + 1], height: height as u16 };
+        loop {
+            at = match self.table.view() {
+                Ok(dense) => hot_loop(dense, letters, &mut job.trace, &mut self.stack, at),
+                Err(hashed) => hot_loop(hashed, letters, &mut job.trace, &mut self.stack, at),
+            };
+            let Some(&letter) = letters[..at.remaining].last() else { break };
+            self.transition(letter, at.top, self.stack[usize::from(at.height)])?;
+        }
+        if usize::from(at.height) != job.leaves {
+            return Err(self.run.store.unsound(block));
+        }
+        self.stack[job.leaves + 1] = at.top;
+        job.left.clear();
+        job.left.extend(&self.stack[2..job.leaves + 2]);
+        Ok(())
+    }
+
+    /// Corrects a run that popped a guess. Only the nodes above a popped state in the binary tree
+    /// depend on it, and only until one comes out as it was.
+    fn repair(&mut self, block: usize, job: &mut Job, mut truth: Vec<State>) -> Result<()> {
+        let right =
+            truth.iter().zip(&job.popped).take_while(|(truth, guess)| truth == guess).count();
+        if right == truth.len() {
+            return Ok(());
+        }
+        // `truth` becomes the part of the stack that depends on the popped states; `free` states
+        // lie above it, from subtrees that end in the block.
+        let mut free = 0;
+        for (index, &letter) in job.block.letters.iter().enumerate().rev() {
+            let children = (letter & 3).count_ones();
+            if children <= free {
+                free = free + 1 - children;
+                continue;
+            }
+            let mut pop = || truth.pop().ok_or_else(|| self.run.store.unsound(block));
+            let top = if free == 1 { job.trace[index + 1] as State } else { pop()? };
+            let below = if children == 2 { pop()? } else { 0 };
+            let entry = self.transition(letter, top, below)?;
+            let guessed = std::mem::replace(&mut job.trace[index], entry);
+            if entry as State == guessed as State && truth.len() <= right {
+                return Ok(());
+            }
+            truth.push(entry as State);
+            free = 0;
+        }
+        job.left.iter_mut().zip(truth).for_each(|(left, truth)| *left = truth);
+        Ok(())
+    }
+}

@@ -1,0 +1,95 @@
+//! From the outputs of an automaton to counts and sets of nodes.
+
+use arbdb_base::Result;
+use arbdb_store::{Summary, bits};
+
+use super::prune::with_ops;
+use super::{Run, bound};
+use crate::lazy::NOTHING;
+use crate::{Answer, Want};
+
+pub struct Collector<'r, 'a> {
+    run: &'r Run<'a>,
+    pub answer: Answer,
+    /// The selected predicates in each output.
+    outputs: Vec<Box<[u32]>>,
+    /// For each selected predicate, a bit for each letter of the block.
+    found: Vec<Vec<u64>>,
+    flags: Vec<u8>,
+}
+
+impl<'r, 'a> Collector<'r, 'a> {
+    pub fn new(run: &'r Run<'a>) -> Self {
+        let selected = run.program.selected.len();
+        let (answer, found) = (Answer::new(selected, run.resources), vec![Vec::new(); selected]);
+        Self { run, answer, outputs: Vec::new(), found, flags: Vec::new() }
+    }
+
+    /// Whether the caller has all that it wants.
+    pub fn is_full(&self) -> bool {
+        matches!(self.run.want, Want::First(n) if self.answer.counts.iter().all(|&count| count >= n))
+    }
+
+    /// Takes the outputs in the high halves of `trace`, for the records `kept` of `block`.
+    pub fn add(&mut self, block: usize, trace: &[u32], kept: &[u64]) -> Result<()> {
+        let selects = |entry: &u32| entry >> 16 != u32::from(NOTHING);
+        if bound(trace) >> 16 <= NOTHING.into() {
+            return Ok(());
+        }
+        if self.found.len() == 1 && self.run.want == Want::Counts {
+            self.answer.counts[0] +=
+                u64::from(trace.iter().map(|e| u32::from(selects(e))).sum::<u32>());
+            return Ok(());
+        }
+        self.flags.clear();
+        self.flags.extend(trace.iter().map(|entry| u8::from(selects(entry))));
+        let mut any = Vec::new();
+        bits::matching(
+            &self.flags,
+            &std::array::from_fn(|flag| flag == 1),
+            self.run.resources.vectors,
+            &mut any,
+        );
+        if self.found.len() == 1 {
+            return self.put(block, 0, &any, kept);
+        }
+        self.outputs.extend(self.run.automata().outputs_from(self.outputs.len()));
+        for rank in bits::ones(&any) {
+            for &index in &self.outputs[(trace[rank] >> 16) as usize - usize::from(NOTHING)] {
+                if self.run.want == Want::Counts {
+                    self.answer.counts[index as usize] += 1;
+                } else {
+                    self.found[index as usize].resize(any.len(), 0);
+                    bits::set(&mut self.found[index as usize], rank);
+                }
+            }
+        }
+        for index in 0..self.found.len() {
+            let found = std::mem::take(&mut self.found[index]);
+            if !found.is_empty() {
+                self.put(block, index, &found, kept)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the `index`th selected predicate those records of `kept` whose ranks are in `found`.
+    pub fn put(&mut self, block: usize, index: usize, found: &[u64], kept: &[u64]) -> Result<()> {
+        self.answer.counts[index] += bits::count(found);
+        if self.run.want == Want::Counts {
+            return Ok(());
+        }
+        let mut members = kept.to_vec();
+        if kept.is_empty() {
+            // The records were not read. The letters were stand-ins, and then the spine.
+            let mut summary = Summary::default();
+            self.run.store.read_summary(block, &mut summary, &mut Vec::new())?;
+            members.resize(self.run.store.block_nodes(block).count().div_ceil(64), 0);
+            let spine = (summary.arrivals() - 1..).zip(summary.spine_positions());
+            spine.filter(|at| bits::get(found, at.0)).for_each(|at| bits::set(&mut members, at.1));
+        } else {
+            with_ops!(self.run.resources.vectors, |ops| ops.expand(found, &mut members));
+        }
+        self.answer.sets[index].put(block, &members)
+    }
+}

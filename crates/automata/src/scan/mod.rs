@@ -1,0 +1,198 @@
+//! The scans. Each reads a block, prunes it, and runs an automaton over what is left, on all
+//! threads; the results are committed in order.
+
+mod backward;
+pub mod collect;
+mod forward;
+mod frontier;
+mod prune;
+pub mod reader;
+mod table;
+mod tape;
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+use arbdb_base::{Error, ErrorKind, Resources, Result};
+use arbdb_store::{NodeSet, Store, Symbol};
+use arbdb_tmnf::{Program, Test};
+
+use crate::lazy::alphabet::Letter;
+use crate::lazy::{Automata, State};
+use crate::{Answer, Stats, Strategy, Want};
+use collect::Collector;
+use reader::Pruned;
+use tape::Tape;
+
+/// Blocks that each thread may be ahead.
+const AHEAD: usize = 3;
+
+/// What the threads of one run share.
+pub struct Run<'a> {
+    pub store: &'a Store,
+    pub program: &'a Program,
+    pub resources: &'a Resources,
+    pub want: Want,
+    pub strategy: Strategy,
+    /// Those that the program reads.
+    marks: Vec<Option<&'a NodeSet>>,
+    /// The letter and the relevance of each label.
+    labels: Vec<(Letter, bool)>,
+    automata: Mutex<Automata<'a>>,
+    spare_jobs: Mutex<Vec<Job>>,
+    stats: Mutex<Stats>,
+    scanned: AtomicU64,
+    outgrown: AtomicBool,
+}
+
+/// One block's run, on its way from the thread that made it to the one that commits it.
+#[derive(Default)]
+struct Job {
+    block: Pruned,
+    /// The states that the run popped, perhaps guessed, and those that it left. The tops are last.
+    popped: Vec<State>,
+    left: Vec<State>,
+    /// For each letter, a state in the low half, and a down part or an output in the high half.
+    trace: Vec<u32>,
+    /// How many states the block must leave.
+    leaves: usize,
+    /// The block was not read, because no node in it could be selected from the popped states.
+    skipped: bool,
+}
+
+/// A block's stack. Indexes of 16 bits cannot leave it, whatever a damaged block says.
+type Stack = Box<[State; 1 << 16]>;
+
+fn new_stack() -> Stack {
+    vec![0; 1 << 16].try_into().expect("the lengths agree")
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<'a> Run<'a> {
+    pub fn new(
+        store: &'a Store,
+        program: &'a Program,
+        marks: &[&'a NodeSet],
+        want: Want,
+        resources: &'a Resources,
+    ) -> Self {
+        let mut automata = Automata::new(program, resources.memory);
+        let mut used = vec![None; marks.len()];
+        for test in &program.tests {
+            if let &Test::Mark(mark) = test {
+                used[mark] = Some(marks[mark]);
+            }
+        }
+        Self {
+            store,
+            program,
+            resources,
+            want,
+            strategy: Strategy::of(program),
+            marks: used,
+            labels: automata.alphabet.classify(store.labels()),
+            automata: Mutex::new(automata),
+            spare_jobs: Mutex::default(),
+            stats: Mutex::default(),
+            scanned: AtomicU64::new(0),
+            outgrown: AtomicBool::new(false),
+        }
+    }
+
+    pub fn scan(&self) -> Result<Answer> {
+        let mut collector = Collector::new(self);
+        let mut tape = (self.strategy == Strategy::Both).then(|| Tape::new(self));
+        if matches!(self.strategy, Strategy::Backward | Strategy::Both) {
+            let start = Instant::now();
+            lock(&self.stats).scans += 1;
+            backward::scan(self, |block, job| match &mut tape {
+                Some(tape) => tape.write(block, job),
+                None => collector.add(block, &job.trace, &job.block.kept),
+            })?;
+            let mut stats = lock(&self.stats);
+            (stats.backward_time, stats.temp_bytes) =
+                (start.elapsed(), tape.as_ref().map_or(0, Tape::len));
+        }
+        if self.strategy != Strategy::Backward {
+            let start = Instant::now();
+            lock(&self.stats).scans += 1;
+            forward::scan(self, tape.as_ref(), &mut collector)?;
+            lock(&self.stats).forward_time = start.elapsed();
+        }
+        Ok(collector.answer)
+    }
+
+    /// Whether the automata outgrew their memory, and the figures of the scans.
+    pub fn into_outcome(self) -> (bool, Stats) {
+        let (automata, mut stats) = (self.automata(), *lock(&self.stats));
+        stats.nodes_scanned = self.scanned.load(Relaxed);
+        // A single scan borrows the other automaton only to tabulate its letters.
+        if matches!(self.strategy, Strategy::Backward | Strategy::Both) {
+            stats.bottom_up_transitions = automata.bottom_up_computed;
+        }
+        if self.strategy != Strategy::Backward {
+            stats.top_down_transitions = automata.top_down_computed;
+        }
+        (self.outgrown.load(Relaxed), stats)
+    }
+
+    pub fn automata(&self) -> MutexGuard<'_, Automata<'a>> {
+        lock(&self.automata)
+    }
+
+    /// Computes a transition under the lock, and turns its failure into an error.
+    fn compute<T>(&self, transition: impl FnOnce(&mut Automata) -> Option<T>) -> Result<T> {
+        self.resources.check()?;
+        let computed =
+            if self.outgrown.load(Relaxed) { None } else { transition(&mut self.automata()) };
+        computed.ok_or_else(|| {
+            self.outgrown.store(true, Relaxed);
+            Error::new(ErrorKind::Limit, "the automata have outgrown their memory")
+        })
+    }
+
+    fn table_memory(&self) -> usize {
+        (self.resources.memory / 4 / self.resources.threads.max(1)).min(16 << 20)
+    }
+
+    /// A job with old buffers, which are already in the cache and the page table.
+    fn job(&self) -> Job {
+        lock(&self.spare_jobs).pop().unwrap_or_default()
+    }
+
+    fn recycle(&self, job: Job) {
+        lock(&self.spare_jobs).push(job);
+    }
+
+    fn count_scanned(&self, records: usize) {
+        self.scanned.fetch_add(records as u64, Relaxed);
+    }
+
+    #[inline]
+    fn letter(&self, symbol: Symbol) -> Letter {
+        self.labels[symbol.label() as usize].0 | symbol.flags()
+    }
+
+    #[inline]
+    fn is_relevant(&self, symbol: Symbol) -> bool {
+        self.labels[symbol.label() as usize].1
+    }
+
+    fn is_marked(&self, block: usize) -> bool {
+        self.marks.iter().flatten().any(|mark| mark.count_in(block) > 0)
+    }
+}
+
+/// The largest of `values`, or 0.
+fn largest<T: Ord + Copy + Default>(values: &[T]) -> T {
+    values.iter().fold(T::default(), |largest, &value| largest.max(value))
+}
+
+/// A bound on `letters` that is below the same power of two as the largest, and quicker to find.
+fn bound(letters: &[Letter]) -> Letter {
+    letters.iter().fold(0, |all, letter| all | letter)
+}

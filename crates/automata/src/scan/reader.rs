@@ -1,0 +1,122 @@
+//! From a stored block to the letters that the automata read.
+
+use arbdb_base::Result;
+use arbdb_store::{Records, Summary, Symbol, bits};
+use hashbrown::HashMap;
+
+use super::Run;
+use super::prune::{Word, with_ops};
+use crate::Strategy;
+use crate::lazy::alphabet::Letter;
+
+/// A block as the automata see it, without most of its irrelevant subtrees.
+#[derive(Default)]
+pub struct Pruned {
+    pub letters: Vec<Letter>,
+    /// The records that the letters stand for, a bit each. Empty if the records were not read.
+    pub kept: Vec<u64>,
+}
+
+/// One thread's buffers.
+#[derive(Default)]
+pub struct Reader {
+    pub summary: Summary,
+    buffer: Vec<u8>,
+    records: Records,
+    planes: [Vec<u64>; 3],
+    words: Vec<Word>,
+    marks: Vec<Vec<u64>>,
+    gathered: Vec<u8>,
+    marked_letters: HashMap<(Letter, usize), Letter>,
+}
+
+impl Reader {
+    pub fn read_summary(&mut self, run: &Run, block: usize) -> Result<()> {
+        run.store.read_summary(block, &mut self.summary, &mut self.buffer)
+    }
+
+    /// Reads the block whose summary was read last.
+    pub fn read(&mut self, run: &Run, block: usize, out: &mut Pruned) -> Result<()> {
+        let symbols = &self.summary.symbols;
+        let structure = run.strategy != Strategy::Local;
+        if !run.is_marked(block) && !symbols.iter().any(|&symbol| run.is_relevant(symbol)) {
+            // What pruning would leave is in the summary: a stand-in leaf for each subtree that
+            // ends here, and the path to the last node.
+            out.kept.clear();
+            out.letters.clear();
+            if structure {
+                out.letters.resize(self.summary.arrivals() - 1, run.letter(symbols[0]) & !3);
+                out.letters.extend(self.summary.spine_symbols().iter().map(|&s| run.letter(s)));
+            }
+            return Ok(());
+        }
+        run.store.read_records(block, &self.summary, &mut self.records)?;
+        let len = run.store.block_nodes(block).count();
+        run.count_scanned(len);
+        self.read_planes(run, block)?;
+        with_ops!(run.resources.vectors, |ops| {
+            let left = ops.prune(&mut self.words, len, structure, &mut out.kept);
+            out.letters.resize(left.next_multiple_of(64), 0);
+            let symbols = &self.summary.symbols;
+            if let Some(bytes) = self.records.narrow() {
+                let mut classes = [0; 256];
+                classes.iter_mut().zip(symbols).for_each(|(class, &s)| *class = run.letter(s) & !3);
+                ops.gather(bytes, &out.kept, &mut self.gathered);
+                for (letter, &byte) in out.letters.iter_mut().zip(&self.gathered[..left]) {
+                    *letter = classes[usize::from(byte)];
+                }
+            } else {
+                for (letter, position) in out.letters.iter_mut().zip(bits::ones(&out.kept)) {
+                    *letter = run.letter(symbols[self.records.get(position)]) & !3;
+                }
+            }
+            for (letters, word) in out.letters.as_chunks_mut::<64>().0.iter_mut().zip(&self.words) {
+                let mut flags = [[0; 8]; 8];
+                for (index, flags) in flags.iter_mut().enumerate() {
+                    let spread = |bits: u64| ops.spread((bits >> (8 * index)) as u8);
+                    *flags = (spread(word.first) | spread(word.second) << 1).to_le_bytes();
+                }
+                letters.iter_mut().zip(flags.as_flattened()).for_each(|(l, &f)| *l |= u32::from(f));
+            }
+            out.letters.truncate(left);
+            for (mark, members) in self.marks.iter().enumerate() {
+                ops.ranks(members, &out.kept, |rank| {
+                    let plain = out.letters[rank];
+                    let compute = || run.automata().alphabet.with_mark(plain, mark);
+                    out.letters[rank] =
+                        *self.marked_letters.entry((plain, mark)).or_insert_with(compute);
+                });
+            }
+        });
+        Ok(())
+    }
+
+    /// Fills `words` with the flags and the relevance of the records, and `marks`.
+    fn read_planes(&mut self, run: &Run, block: usize) -> Result<()> {
+        let (symbols, vectors) = (&self.summary.symbols, run.resources.vectors);
+        let [first, second, relevant] = &mut self.planes;
+        let flagged = |flag: u32| move |index: usize| symbols[index].flags() & flag != 0;
+        self.records.matching(symbols.len(), flagged(Symbol::FIRST), vectors, first);
+        self.records.matching(symbols.len(), flagged(Symbol::SECOND), vectors, second);
+        self.records.matching(symbols.len(), |i| run.is_relevant(symbols[i]), vectors, relevant);
+        self.marks.resize(run.marks.len(), Vec::new());
+        for (mark, members) in run.marks.iter().zip(&mut self.marks) {
+            members.clear();
+            if let Some(mark) = mark.filter(|mark| mark.count_in(block) > 0) {
+                mark.read(run.store, block, members)?;
+                relevant
+                    .iter_mut()
+                    .zip(members)
+                    .for_each(|(relevant, marked)| *relevant |= *marked);
+            }
+        }
+        self.words.clear();
+        let planes = first.iter().zip(second).zip(relevant);
+        self.words.extend(planes.map(|((&first, &mut second), &mut relevant)| Word {
+            first,
+            second,
+            relevant,
+        }));
+        Ok(())
+    }
+}
