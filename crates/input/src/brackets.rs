@@ -1,0 +1,184 @@
+//! Penn-style bracketed trees, as one document under an element `treebank`.
+
+use arbdb_store::{Kind, Label, LabelId};
+use hashbrown::HashMap;
+
+use crate::fault::{Parsed, Stop};
+use crate::limits;
+use crate::output::Output;
+use crate::text::chars::{is_name_char, is_name_start, is_space, skip_space, string};
+use crate::text::{End, Place};
+
+/// Labels carry indices, so there may be any number of them.
+const REMEMBERED_LABELS: usize = 1 << 16;
+
+#[derive(Default)]
+pub struct BracketReader {
+    /// For each label its element, and its attribute if it needs one.
+    labels: HashMap<Box<[u8]>, (LabelId, Option<LabelId>)>,
+    head: Option<u64>,
+    trees: u64,
+    depth: usize,
+    /// The next word or bracket has a sibling before it.
+    follows: bool,
+    /// The last slice ended inside a word.
+    in_word: bool,
+    /// Where the unfinished tree starts.
+    tree_line: u64,
+}
+
+impl BracketReader {
+    pub fn new(head: Option<u64>) -> Self {
+        Self { head, ..Self::default() }
+    }
+
+    pub fn begin(&mut self, out: &mut Output, name: &str) {
+        (self.trees, self.depth, self.follows, self.in_word) = (0, 0, false, false);
+        out.open_document();
+        out.builder.describe_document(name, "");
+        let top = out.builder.label(&Label { top: true, ..Label::new(Kind::Element, "treebank") });
+        out.builder.open(top);
+    }
+
+    /// Starts in the middle of a file, between two trees.
+    pub fn resume(&mut self) {
+        (self.depth, self.follows, self.in_word) = (0, true, false);
+    }
+
+    pub fn is_between_trees(&self) -> bool {
+        self.depth == 0 && self.follows
+    }
+
+    /// Closes `treebank` and the document.
+    pub fn finish(&mut self, out: &mut Output) {
+        out.builder.close();
+        out.builder.close();
+    }
+
+    /// Reads `bytes`, which start at `place`, and tells how many it used.
+    pub fn read(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        end: End,
+        place: Place,
+    ) -> Parsed<usize> {
+        let (mut at, mut tree_start) = (0, None);
+        if self.in_word {
+            at = self.word(out, bytes, 0)?;
+        }
+        loop {
+            if self.depth == 0 && self.head == Some(self.trees) {
+                return Err(Stop::enough());
+            }
+            at = skip_space(bytes, at);
+            match bytes.get(at) {
+                None => break,
+                Some(b'(') => {
+                    let start = skip_space(bytes, at + 1);
+                    let stop = word_end(bytes, start);
+                    if stop - start > limits::NAME {
+                        let message =
+                            format!("a label is longer than the limit of {} bytes", limits::NAME);
+                        return Err(Stop::limit(start, message));
+                    } else if stop == bytes.len() && end == End::More {
+                        break;
+                    } else if self.depth == 0 {
+                        tree_start = Some(at);
+                    }
+                    out.end_text(if self.follows { b" " } else { b"" })?;
+                    self.open(out, &bytes[start..stop]);
+                    at = stop;
+                }
+                Some(b')') if self.depth == 0 => {
+                    return Err(Stop::input(
+                        at,
+                        "this `)` closes no bracket; in a word, write -RRB-",
+                    ));
+                }
+                Some(b')') => {
+                    out.end_text(b"")?;
+                    out.builder.close();
+                    (self.depth, self.follows, at) = (self.depth - 1, true, at + 1);
+                    self.trees += u64::from(self.depth == 0);
+                }
+                Some(_) if self.depth == 0 => {
+                    return Err(Stop::input(
+                        at,
+                        "this text stands outside every tree; expected `(`",
+                    ));
+                }
+                Some(_) => {
+                    if std::mem::replace(&mut self.follows, true) {
+                        out.add_text(b" ")?;
+                    }
+                    at = self.word(out, bytes, at)?;
+                }
+            }
+        }
+        if let Some(start) = tree_start.filter(|_| self.depth > 0) {
+            self.tree_line = place.line_after(&bytes[..start]);
+        }
+        if end == End::Last && self.depth > 0 {
+            let (line, depth) = (self.tree_line, self.depth);
+            let message = format!(
+                "the tree that starts in line {line} lacks {depth} `)`; is the file cut off?"
+            );
+            return Err(Stop::input(at, message));
+        }
+        Ok(at)
+    }
+
+    #[inline]
+    fn word(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let stop = word_end(bytes, at);
+        self.in_word = stop == bytes.len();
+        if bytes.get(stop) == Some(&b')') {
+            out.end_text(&bytes[at..stop])?;
+        } else {
+            out.add_text(&bytes[at..stop])?;
+        }
+        Ok(stop)
+    }
+
+    #[inline]
+    fn open(&mut self, out: &mut Output, label: &[u8]) {
+        let known = self.labels.get(label).copied();
+        let (element, attribute) = known.unwrap_or_else(|| self.learn(out, label));
+        out.builder.open(element);
+        if let Some(attribute) = attribute {
+            out.builder.leaf(attribute, label);
+        }
+        (self.depth, self.follows) = (self.depth + 1, false);
+    }
+
+    #[cold]
+    fn learn(&mut self, out: &mut Output, label: &[u8]) -> (LabelId, Option<LabelId>) {
+        let name = category(&string(label));
+        let differs = !label.is_empty() && name.as_bytes() != label;
+        let element = out.builder.label(&Label::new(Kind::Element, name));
+        let attribute = differs.then(|| out.builder.label(&Label::new(Kind::Attribute, "label")));
+        if self.labels.len() >= REMEMBERED_LABELS {
+            self.labels.clear();
+        }
+        self.labels.insert(label.into(), (element, attribute));
+        (element, attribute)
+    }
+}
+
+#[inline]
+fn word_end(bytes: &[u8], at: usize) -> usize {
+    let ends = |&byte: &u8| byte <= b')' && (byte >= b'(' || is_space(byte));
+    bytes[at..].iter().position(ends).map_or(bytes.len(), |len| at + len)
+}
+
+/// The name of the element for a bracket with this label.
+fn category(label: &str) -> String {
+    if !label.contains(char::is_alphabetic) {
+        return if label.is_empty() { "ROOT" } else { "PUNCT" }.into();
+    }
+    let first = label.split(['-', '=']).find(|part| !part.is_empty()).unwrap_or(label);
+    let allowed = |c| if is_name_char(c) && c != ':' { c } else { '_' };
+    let name: String = first.chars().map(allowed).collect();
+    if name.starts_with(is_name_start) { name } else { format!("_{name}") }
+}

@@ -1,0 +1,191 @@
+//! Where the readers put the tree: a builder of blocks, and the run of text under way.
+
+use arbdb_base::{Resources, Result, Spool};
+use arbdb_store::{Builder, Piece, Writer};
+
+use crate::Options;
+use crate::destination::WriteBack;
+use crate::fault::Mender;
+use crate::text::chars::is_blank;
+
+/// A longer run of text goes to the builder in parts.
+const RUN: usize = 64 << 10;
+/// Bytes of text after which the disk is set to work.
+const WRITE_BACK: usize = 4 << 20;
+
+/// The database being written.
+pub struct Sink {
+    pub writer: Writer,
+    pub write_back: WriteBack,
+    unsynced: usize,
+}
+
+impl Sink {
+    pub fn new(writer: Writer, write_back: WriteBack) -> Self {
+        Self { writer, write_back, unsynced: 0 }
+    }
+
+    fn append(&mut self, piece: Piece) -> Result<()> {
+        if let Piece::Text(text) = &piece {
+            self.unsynced += text.len();
+        }
+        self.writer.append(piece)?;
+        if self.unsynced >= WRITE_BACK {
+            self.unsynced = 0;
+            self.write_back.nudge();
+        }
+        Ok(())
+    }
+}
+
+/// What a thread made of a job.
+pub struct Product {
+    pieces: Vec<Piece>,
+    mender: Mender,
+    documents: u64,
+}
+
+pub struct Output {
+    pub builder: Builder,
+    pub mender: Mender,
+    pub documents: u64,
+    /// Only the thread that reads in order has one. On the others, pieces pile up.
+    pub sink: Option<Sink>,
+    resources: Resources,
+    strip_whitespace: bool,
+    text: Vec<u8>,
+    run: Run,
+}
+
+/// What is known of the run of text under way, whose last bytes are in `text`.
+#[derive(Default)]
+struct Run {
+    begun: bool,
+    /// The builder has been given a part.
+    parted: bool,
+    /// What has left `text` is more than white space.
+    solid: bool,
+    /// Some of it was written as a CDATA section or a character reference.
+    disguised: bool,
+    /// White space that is dropped unless something else follows.
+    held: Option<Box<Spool>>,
+}
+
+impl Output {
+    pub fn new(sink: Option<Sink>, options: &Options, resources: &Resources) -> Self {
+        Self {
+            builder: Builder::new(options.block_size),
+            mender: Mender::new(options.lenient),
+            documents: 0,
+            sink,
+            resources: resources.clone(),
+            strip_whitespace: options.strip_whitespace,
+            text: Vec::new(),
+            run: Run::default(),
+        }
+    }
+
+    pub fn open_document(&mut self) {
+        self.documents += 1;
+        self.builder.open_document();
+    }
+
+    /// Adds to the run of text, which goes on.
+    #[inline]
+    pub fn add_text(&mut self, text: &[u8]) -> Result<()> {
+        self.run.begun = true;
+        self.text.extend_from_slice(text);
+        if self.text.len() > RUN { self.spill() } else { Ok(()) }
+    }
+
+    /// Notes that the run is not element content to a DTD, even if it is white space or empty.
+    pub fn disguise(&mut self) {
+        (self.run.begun, self.run.disguised) = (true, true);
+    }
+
+    #[cold]
+    fn spill(&mut self) -> Result<()> {
+        self.run.solid = self.run.solid || !is_blank(&self.text);
+        if self.strip_whitespace && !self.run.solid {
+            let held = self.run.held.get_or_insert_with(|| Spool::new(&self.resources).into());
+            held.push(&self.text)?;
+        } else {
+            self.release()?;
+            self.builder.part(&self.text);
+            self.run.parted = true;
+        }
+        self.text.clear();
+        self.flush()
+    }
+
+    fn release(&mut self) -> Result<()> {
+        let Some(held) = self.run.held.take() else { return Ok(()) };
+        held.for_each(|bytes| {
+            self.builder.part(bytes);
+            self.flush()
+        })
+    }
+
+    /// Ends the run of text, if there is one, with `last`.
+    #[inline(always)]
+    pub fn end_text(&mut self, last: &[u8]) -> Result<()> {
+        if self.run.begun {
+            return self.end_run(last);
+        }
+        if !(last.is_empty() || self.strip_whitespace && is_blank(last)) {
+            self.builder.text(last);
+        }
+        Ok(())
+    }
+
+    fn end_run(&mut self, last: &[u8]) -> Result<()> {
+        self.text.extend_from_slice(last);
+        let blank = !self.run.solid && is_blank(&self.text);
+        if blank && self.run.disguised {
+            self.builder.hidden_content();
+        }
+        if !(blank && self.strip_whitespace) && (self.run.parted || !self.text.is_empty()) {
+            self.release()?;
+            self.builder.text(&self.text);
+        }
+        self.text.clear();
+        self.run = Run::default();
+        Ok(())
+    }
+
+    /// Writes the pieces that are ready. Whatever can make much from little input calls this.
+    #[inline]
+    pub fn flush(&mut self) -> Result<()> {
+        if self.builder.has_pieces() && self.sink.is_some() {
+            let pieces = self.builder.take();
+            self.write(pieces)?;
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, pieces: Vec<Piece>) -> Result<()> {
+        if let Some(sink) = &mut self.sink {
+            pieces.into_iter().try_for_each(|piece| sink.append(piece))?;
+        }
+        self.resources.check()
+    }
+
+    /// Ends the block, so that what follows may come from another thread.
+    pub fn seal(&mut self) -> Result<()> {
+        self.builder.seal();
+        self.flush()
+    }
+
+    /// Everything up to the last [`seal`](Self::seal).
+    pub fn take(&mut self) -> Product {
+        let documents = std::mem::take(&mut self.documents);
+        Product { pieces: self.builder.take(), mender: self.mender.take(), documents }
+    }
+
+    /// Appends another thread's work, after a [`seal`](Self::seal).
+    pub fn adopt(&mut self, product: Product) -> Result<()> {
+        self.mender.add(&product.mender);
+        self.documents += product.documents;
+        self.write(product.pieces)
+    }
+}

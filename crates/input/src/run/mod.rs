@@ -1,0 +1,224 @@
+//! The driver. The calling thread reads and decompresses the input, hands out slices of it, and
+//! writes the results in order. The database is the same, byte for byte, on any number of threads.
+
+mod job;
+mod pool;
+mod reader;
+
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use arbdb_base::{Error, ErrorKind, Resources, Result, ordered};
+
+use self::job::{Done, Job, Worker, read_files};
+use self::pool::Pool;
+use self::reader::{Reader, Step};
+use crate::output::Sink;
+use crate::source::{self, Counter, Document, Entry, HEAD, Peeked, Source, Walk};
+use crate::text::{Cleaned, Cut, Decoded, End, Slice, Slicer};
+use crate::{Format, Input, Options, Report};
+
+/// One thread reads and writes for all, and cannot keep more than these busy.
+const MOST_THREADS: usize = 12;
+/// What a small file weighs in a job beyond its text.
+const FILE_WEIGHT: usize = 512;
+/// After this many wrong guesses in a row, only every so many slices get one.
+const PATIENCE: u64 = 8;
+
+/// Reads `entries`, which are the files of `inputs`, into `sink`.
+pub fn run(
+    inputs: &[Input],
+    entries: &[Entry<'_>],
+    sink: Sink,
+    options: &Options,
+    resources: &Resources,
+) -> Result<(Sink, Report)> {
+    if let Some(dtd) = &options.dtd {
+        let fail = |cause| Error::io(format!("cannot read the DTD {}", dtd.display()), &cause);
+        std::fs::metadata(dtd).map_err(fail)?;
+    }
+    // Each thread holds a few slices and their blocks.
+    let affordable = resources.memory / (8 * options.slice_size.max(1));
+    let threads = resources.threads.min(MOST_THREADS).min(affordable).max(1);
+    let (setup, counter) = ((options, resources), Counter::default());
+    let mut out = std::thread::scope(|scope| {
+        let mut driver = Driver {
+            options,
+            resources,
+            pool: Pool::new(scope, &setup, threads),
+            reader: Reader::new(Some(sink), options, resources),
+            counter: &counter,
+            total: entries.iter().map(Entry::size).sum(),
+            batch: Vec::new(),
+            batch_weight: 0,
+            buffers: Vec::new(),
+            misses: 0,
+            has_failed: false,
+        };
+        let ahead = threads > 1 && entries.len() > 1 && options.head.is_none();
+        let open =
+            |(): &mut (), index: usize| source::open(&entries[index], ahead, &counter, resources);
+        let outcome = ordered(
+            if ahead { threads } else { 1 },
+            2,
+            entries.len(),
+            || (),
+            open,
+            |(), _, opened| {
+                let each =
+                    &mut |source, stream: Peeked<&mut dyn Read>| driver.document(source, stream);
+                Walk { resources, each }.input(opened).map(ControlFlow::Continue)
+            },
+        );
+        // An error in a file that is still under way comes before that of a later file.
+        if !driver.has_failed {
+            driver.drain()?;
+        }
+        outcome.map(|()| driver.reader.out)
+    })?;
+    let sink = out.sink.take().expect("the driver's reader keeps its sink");
+    if out.documents == 0 {
+        return Err(nothing_found(inputs));
+    }
+    let (documents, nodes) = (out.documents, sink.writer.nodes());
+    Ok((sink, Report { documents, nodes, input_bytes: counter.get(), mended: out.mender.report() }))
+}
+
+fn nothing_found(inputs: &[Input]) -> Error {
+    let place = match inputs {
+        [Input::Path(path)] => path.display().to_string(),
+        [Input::Bytes { name, .. }] => name.clone(),
+        _ => "the input".into(),
+    };
+    Error::new(ErrorKind::Input, format!("{place} holds no XML documents or bracketed trees"))
+}
+
+struct Driver<'scope, 'a> {
+    options: &'a Options,
+    resources: &'a Resources,
+    pool: Pool<'scope, 'a, Worker<'a>>,
+    /// The reader that goes through the input in order.
+    reader: Reader<'a>,
+    counter: &'a Counter,
+    total: Option<u64>,
+    /// Small files that wait to become one job.
+    batch: Vec<(Arc<Document>, Slice)>,
+    batch_weight: usize,
+    /// Used buffers, whose pages the system need not map again.
+    buffers: Vec<Vec<u8>>,
+    /// Slices since a guess was last right.
+    misses: u64,
+    /// The reader has met an error, so that nothing more may be given to it.
+    has_failed: bool,
+}
+
+impl Driver<'_, '_> {
+    fn document(&mut self, source: Source, mut stream: Peeked<&mut dyn Read>) -> Result<()> {
+        let seen = Format::of(stream.peek(HEAD));
+        let format = self.options.format.or(seen).unwrap_or(Format::Xml);
+        if source.optional && seen != Some(format) {
+            return Ok(());
+        }
+        let (text, charset) = Decoded::markup(stream, &source.name, &mut self.reader.out.mender)?;
+        let file = Arc::new(Document { source, charset, format });
+        let cut = if format == Format::Xml { Cut::BeforeTag } else { Cut::BeforeTree };
+        let mut slicer = Slicer::new(text, self.options.slice_size, cut);
+        let mut first = slicer.next(Vec::new());
+        if first.end == End::Last {
+            first.text.shrink_to_fit();
+            self.batch_weight += first.text.len() + FILE_WEIGHT;
+            self.batch.push((file, first));
+            return if self.batch_weight >= self.options.slice_size {
+                self.submit_batch()
+            } else {
+                Ok(())
+            };
+        }
+        self.drain()?;
+        self.large_file(&file, first, &mut slicer).inspect_err(|_| self.has_failed = true)
+    }
+
+    fn large_file(
+        &mut self,
+        file: &Arc<Document>,
+        mut slice: Slice,
+        slicer: &mut Slicer<impl Read>,
+    ) -> Result<()> {
+        self.reader.begin(file);
+        self.misses = 0;
+        // The first slice gives the state to guess from. `--head` must not read ahead at all.
+        let mut before = loop {
+            let mut cleaned = Cleaned::new(slice, file.charset, self.options.lenient);
+            if self.reader.advance(&mut cleaned, None)? == Step::Finished {
+                return self.reader.out.seal();
+            }
+            self.report()?;
+            slice = slicer.next(cleaned.text);
+            if self.options.head.is_none() {
+                break cleaned.end;
+            }
+        };
+        loop {
+            let is_last = slice.end == End::Last || slice.failure.is_some();
+            let is_hopeful = self.misses < PATIENCE || self.misses.is_multiple_of(PATIENCE);
+            let guess =
+                (before == End::Opening && is_hopeful).then(|| self.reader.guess()).flatten();
+            before = slice.end;
+            self.submit(Job::Slice(slice, file.charset, guess))?;
+            if is_last {
+                return Ok(());
+            }
+            slice = slicer.next(self.buffers.pop().unwrap_or_default());
+        }
+    }
+
+    fn submit_batch(&mut self) -> Result<()> {
+        self.batch_weight = 0;
+        let files = std::mem::take(&mut self.batch);
+        if files.is_empty() { Ok(()) } else { self.submit(Job::Files(files)) }
+    }
+
+    fn submit(&mut self, job: Job) -> Result<()> {
+        self.pool.submit(job);
+        self.collect(false)
+    }
+
+    /// Completes everything that has been read.
+    fn drain(&mut self) -> Result<()> {
+        self.submit_batch()?;
+        self.collect(true)
+    }
+
+    fn collect(&mut self, all: bool) -> Result<()> {
+        while let Some(done) = self.pool.next(all) {
+            self.commit(done).inspect_err(|_| self.has_failed = true)?;
+        }
+        Ok(())
+    }
+
+    fn commit(&mut self, done: Done) -> Result<()> {
+        match done {
+            Done::Files(product) => self.reader.out.adopt(product)?,
+            Done::FailedFiles(mut files) => read_files(&mut self.reader, &mut files)?,
+            Done::Slice { mut slice, read } => {
+                match self.reader.advance(&mut slice, read)? {
+                    Step::Adopted => self.misses = 0,
+                    Step::Read => self.misses += 1,
+                    Step::Finished => self.reader.out.seal()?,
+                }
+                self.buffers.push(slice.text);
+            }
+        }
+        self.report()
+    }
+
+    fn report(&self) -> Result<()> {
+        let done = self.counter.get();
+        self.resources.report(
+            "import",
+            self.total.map_or(done, |total| done.min(total)),
+            self.total,
+        )
+    }
+}

@@ -1,0 +1,233 @@
+//! Unwraps compression and archives, to any documents inside.
+
+use std::fmt::Display;
+use std::io::{self, BufRead, BufReader, Read, Seek, Write};
+use std::path::Path;
+
+use arbdb_base::{Error, ErrorKind, Resources, Result};
+
+use super::compression::{Decompressor, HEAD, Wrapper};
+use super::folder::Role;
+use super::opening::Opened;
+use super::{Peeked, Source, read_error};
+use crate::limits;
+
+type Stream<'a> = Peeked<&'a mut dyn Read>;
+
+/// Hands each document of an input to `each`, in the order in which they are stored.
+pub struct Walk<'a> {
+    pub resources: &'a Resources,
+    pub each: &'a mut dyn FnMut(Source, Stream<'_>) -> Result<()>,
+}
+
+impl Walk<'_> {
+    pub fn input(&mut self, Opened { source, mut stream, file }: Opened<'_>) -> Result<()> {
+        match (file, Wrapper::of(stream.peek(HEAD))) {
+            (Some(file), Some(Wrapper::Zip)) => self.zip(source, file, 1),
+            (Some(file), _) => self.seven_zip(source, file, 1),
+            (None, _) => self.unwrap(source, &mut stream, 0),
+        }
+    }
+
+    fn unwrap(&mut self, source: Source, stream: &mut dyn Read, depth: usize) -> Result<()> {
+        let (mut stream, name) = (Peeked::new(stream), &source.name);
+        if depth > limits::WRAPPERS {
+            let message = format!(
+                "{name}: archives are nested deeper than the limit of {}",
+                limits::WRAPPERS
+            );
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        match Wrapper::of(stream.peek(HEAD)) {
+            None => match stream.take_failure() {
+                Some(cause) => Err(read_error(name, &cause)),
+                None => (self.each)(source, stream),
+            },
+            Some(Wrapper::Compressed(codec)) => {
+                let decoder = Decompressor::new(codec, stream, self.resources.threads);
+                let mut decoder = decoder.map_err(|cause| read_error(name, &cause))?;
+                self.unwrap(source, &mut decoder, depth + 1)
+            }
+            Some(Wrapper::Tar) => self.tar(source, stream, depth + 1),
+            Some(Wrapper::Zip) => {
+                self.copy(name, stream).and_then(|file| self.zip(source, file, depth + 1))
+            }
+            Some(Wrapper::SevenZip) => {
+                self.copy(name, stream).and_then(|file| self.seven_zip(source, file, depth + 1))
+            }
+            Some(Wrapper::Database) => {
+                let cure =
+                    if depth == 0 { "query it by its name" } else { "unpack it and query it" };
+                Err(Error::new(
+                    ErrorKind::Usage,
+                    format!("{name} is already an Arb database; {cure}"),
+                ))
+            }
+        }
+    }
+
+    /// These archives have their index at the end, so a stream of one is first copied to a file.
+    fn copy(&self, name: &str, mut stream: Stream<'_>) -> Result<std::fs::File> {
+        let (mut file, folder) = self.resources.temp_file()?;
+        let action =
+            format!("cannot copy {name} to {} (--temp-dir names another folder)", folder.display());
+        loop {
+            self.resources.check()?;
+            let bytes = stream.fill_buf().map_err(|cause| read_error(name, &cause))?;
+            let len @ 1.. = bytes.len() else { break };
+            file.write_all(bytes).map_err(|cause| Error::io(&action, &cause))?;
+            stream.consume(len);
+        }
+        file.rewind().map_err(|cause| Error::io(&action, &cause))?;
+        Ok(file)
+    }
+
+    fn member(
+        &mut self,
+        archive: &mut Source,
+        path: &Path,
+        content: &mut dyn Read,
+        depth: usize,
+    ) -> Result<()> {
+        self.resources.check()?;
+        let name = format!("{}/{}", archive.name, path.strip_prefix(".").unwrap_or(path).display());
+        match Role::of(path) {
+            Role::Hidden | Role::Database => Ok(()),
+            Role::Dtd => {
+                let held: usize =
+                    archive.origin.members.iter().map(|(_, bytes)| bytes.len() + 4096).sum();
+                let (room, mut bytes) = (limits::MARKUP.saturating_sub(held), Vec::new());
+                content
+                    .take(room as u64)
+                    .read_to_end(&mut bytes)
+                    .map_err(|cause| read_error(&name, &cause))?;
+                if bytes.len() < room {
+                    archive.origin.add_member(path, &bytes);
+                }
+                Ok(())
+            }
+            role => {
+                let mut origin = archive.origin.clone();
+                origin.inner = path.parent().unwrap_or(path).to_owned();
+                self.unwrap(
+                    Source { name, origin, optional: role == Role::Unknown },
+                    content,
+                    depth,
+                )
+            }
+        }
+    }
+
+    fn tar(&mut self, mut source: Source, mut stream: Stream<'_>, depth: usize) -> Result<()> {
+        let name = source.name.clone();
+        let fail = |cause| read_error(&name, &cause);
+        // Archives may follow each other, and the checksum of a compressed one comes last of all.
+        while skip_zeros(&mut stream).map_err(fail)? {
+            let mut archive = tar::Archive::new(Endless(&mut stream));
+            for entry in archive.entries().map_err(fail)? {
+                let mut entry = entry.map_err(fail)?;
+                let kind = entry.header().entry_type();
+                if kind.is_file() || kind.is_contiguous() || kind.is_gnu_sparse() {
+                    let path = entry.path().map_err(fail)?.into_owned();
+                    self.member(&mut source, &path, &mut entry, depth)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn zip(&mut self, mut source: Source, file: impl Read + Seek, depth: usize) -> Result<()> {
+        let name = source.name.clone();
+        let fail = |cause| match cause {
+            zip::result::ZipError::Io(cause) => read_error(&name, &cause),
+            zip::result::ZipError::InvalidArchive(_) => read_error(&name, &io::Error::other(cause)),
+            _ => unsupported(&name, cause),
+        };
+        let mut archive = zip::ZipArchive::new(BufReader::new(file)).map_err(fail)?;
+        // DTDs come first, wherever they are stored.
+        for dtds in [true, false] {
+            for index in 0..archive.len() {
+                let entry = archive.by_index_raw(index).map_err(fail)?;
+                let (path, is_file) =
+                    (entry.name().map_err(fail)?.replace('\\', "/"), entry.is_file());
+                drop(entry);
+                if is_file && (Role::of(path.as_ref()) == Role::Dtd) == dtds {
+                    self.member(
+                        &mut source,
+                        path.as_ref(),
+                        &mut archive.by_index(index).map_err(fail)?,
+                        depth,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn seven_zip(
+        &mut self,
+        mut source: Source,
+        file: impl Read + Seek,
+        depth: usize,
+    ) -> Result<()> {
+        use sevenz_rust2::{ArchiveReader, Error as Failure, Password};
+        let name = source.name.clone();
+        let fail = |cause| match cause {
+            Failure::Io(cause, _) => read_error(&name, &cause),
+            Failure::UnsupportedCompressionMethod(_) | Failure::PasswordRequired => {
+                unsupported(&name, cause)
+            }
+            _ => read_error(&name, &io::Error::other(cause.to_string())),
+        };
+        let mut archive =
+            ArchiveReader::new(BufReader::new(file), Password::empty()).map_err(fail)?;
+        // More threads would each hold a whole chunk of the output.
+        archive.set_thread_count(1);
+        let (mut failure, mut unread) = (None, archive.archive().files.len());
+        let outcome = archive.for_each_entries(|entry, content| {
+            unread -= 1;
+            if !entry.is_directory() {
+                let path = entry.name().replace('\\', "/");
+                failure = self.member(&mut source, path.as_ref(), content, depth).err();
+            }
+            if failure.is_some() {
+                return Err(io::Error::other("stopped").into());
+            }
+            // The next member starts where this one ends.
+            Ok(unread > 0 && io::copy(content, &mut io::sink()).map(|_| true)?)
+        });
+        failure.map_or(outcome.map_err(fail), Err)
+    }
+}
+
+fn unsupported(name: &str, cause: impl Display) -> Error {
+    let message = format!(
+        "{name}: the archive is encrypted or uses a method that Arb lacks ({cause}); unpack it first"
+    );
+    Error::new(ErrorKind::Input, message)
+}
+
+/// Whether anything but zeros is left.
+fn skip_zeros(stream: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = stream.fill_buf()?;
+        let (len, zeros) = (bytes.len(), bytes.iter().take_while(|&&byte| byte == 0).count());
+        stream.consume(zeros);
+        if zeros < len || len == 0 {
+            return Ok(len > 0);
+        }
+    }
+}
+
+/// Fails at the end of its source. A whole tar file has an end mark, but its reader also takes
+/// a plain end for one.
+struct Endless<R>(R);
+
+impl<R: Read> Read for Endless<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.0.read(buffer)? {
+            0 if !buffer.is_empty() => Err(io::ErrorKind::UnexpectedEof.into()),
+            len => Ok(len),
+        }
+    }
+}

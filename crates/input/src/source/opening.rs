@@ -1,0 +1,130 @@
+//! Opens an input. With many of them, other threads do this ahead of their turn.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use arbdb_base::{Resources, Result, Spool};
+
+use super::compression::{Codec, Decompressor, HEAD, Wrapper};
+use super::folder::cannot_open;
+use super::{Entry, Peeked, Source, read_error};
+use crate::dtd::files::Origin;
+
+/// Bytes of a file that wait in memory for their turn.
+const AHEAD_IN_MEMORY: usize = 512 << 10;
+/// Decompressed bytes of a file that wait in a temporary file.
+const AHEAD_ON_DISK: u64 = 256 << 20;
+
+/// Counts the bytes read from all the inputs.
+#[derive(Default)]
+pub struct Counter(AtomicU64);
+
+impl Counter {
+    pub fn get(&self) -> u64 {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+pub struct Counted<'a, R>(R, &'a Counter);
+
+impl<R: Read> Read for Counted<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|&len| {
+            self.1.0.fetch_add(len as u64, Ordering::Relaxed);
+        })
+    }
+}
+
+impl<R: Seek> Seek for Counted<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+pub struct Opened<'a> {
+    pub source: Source,
+    pub stream: Peeked<Box<dyn Read + Send + 'a>>,
+    /// The same bytes again, for an archive that is read out of order.
+    pub file: Option<Counted<'a, File>>,
+}
+
+/// Opens `entry`, and if `ahead` does as much of the reading as can be kept.
+pub fn open<'a>(
+    entry: &Entry<'a>,
+    ahead: bool,
+    counter: &'a Counter,
+    resources: &Resources,
+) -> Result<Opened<'a>> {
+    let (mut source, mut file) = (Source::default(), None);
+    let stream: Box<dyn Read + Send> = match entry {
+        Entry::Stdin => {
+            source.name = "-".into();
+            Box::new(Counted(io::stdin(), counter))
+        }
+        Entry::Bytes { name, bytes } => {
+            source.name = (*name).into();
+            Box::new(Counted(*bytes, counter))
+        }
+        Entry::File { path, size, optional } => {
+            let origin = if size.is_some() { Origin::beside(path) } else { Origin::default() };
+            source = Source { name: path.display().to_string(), origin, optional: *optional };
+            Box::new(Counted(File::open(path).map_err(|cause| cannot_open(path, &cause))?, counter))
+        }
+    };
+    let mut stream = Peeked::new(stream);
+    match (Wrapper::of(stream.peek(HEAD)), entry) {
+        (Some(Wrapper::Zip | Wrapper::SevenZip), Entry::File { path, size: Some(_), .. }) => {
+            file = Some(Counted(
+                File::open(path).map_err(|cause| cannot_open(path, &cause))?,
+                counter,
+            ));
+        }
+        (Some(Wrapper::Compressed(codec)), _) if ahead => {
+            let fail = |cause| read_error(&source.name, &cause);
+            let mut content = Peeked::new(Decompressor::new(codec, stream, 1).map_err(fail)?);
+            // One thread with a quick codec keeps a few others busy without a detour over the disk.
+            let is_slow = matches!(codec, Codec::Bzip2 | Codec::Xz) || resources.threads > 3;
+            stream = Peeked::new(match content.take_if_under(AHEAD_IN_MEMORY) {
+                Some(bytes) => Box::new(io::Cursor::new(bytes)),
+                None if is_slow => {
+                    Box::new(spooled(&mut content, &source.name, resources)?.chain(content))
+                }
+                None => Box::new(content),
+            });
+        }
+        _ if ahead => drop(stream.peek(AHEAD_IN_MEMORY)),
+        _ => {}
+    }
+    Ok(Opened { source, stream, file })
+}
+
+fn spooled(
+    content: &mut impl io::BufRead,
+    name: &str,
+    resources: &Resources,
+) -> Result<SpoolReader> {
+    let mut spool = Spool::with_capacity(resources, AHEAD_IN_MEMORY);
+    while spool.len() < AHEAD_ON_DISK {
+        resources.check()?;
+        let bytes = content.fill_buf().map_err(|cause| read_error(name, &cause))?;
+        let len @ 1.. = bytes.len() else { break };
+        spool.push(bytes)?;
+        content.consume(len);
+    }
+    Ok(SpoolReader { spool, at: 0 })
+}
+
+struct SpoolReader {
+    spool: Spool,
+    at: u64,
+}
+
+impl Read for SpoolReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = (self.spool.len() - self.at).min(buffer.len() as u64) as usize;
+        self.spool.read(self.at, &mut buffer[..len]).map_err(io::Error::other)?;
+        self.at += len as u64;
+        Ok(len)
+    }
+}

@@ -1,0 +1,69 @@
+use std::io::{self, BufRead, Read};
+
+/// A buffered reader that can show its first bytes, however slowly a pipe delivers them.
+pub struct Peeked<R> {
+    source: R,
+    buffer: Vec<u8>,
+    at: usize,
+    ended: bool,
+    /// Held back until the bytes before it are used up.
+    failure: Option<io::Error>,
+}
+
+impl<R: Read> Peeked<R> {
+    pub fn new(source: R) -> Self {
+        Self { source, buffer: Vec::new(), at: 0, ended: false, failure: None }
+    }
+
+    /// The unread bytes at hand: at least `len`, unless the source ends or fails first.
+    pub fn peek(&mut self, len: usize) -> &[u8] {
+        if self.buffer.len() - self.at < len && !self.ended && self.failure.is_none() {
+            self.buffer.drain(..std::mem::take(&mut self.at));
+            let missing = len - self.buffer.len();
+            self.buffer.reserve(missing.min(64 << 10));
+            match self.source.by_ref().take(missing as u64).read_to_end(&mut self.buffer) {
+                Ok(count) => self.ended = count < missing,
+                Err(cause) => self.failure = Some(cause),
+            }
+        }
+        &self.buffer[self.at..]
+    }
+
+    /// All the unread bytes, if there are fewer than `len`.
+    pub fn take_if_under(&mut self, len: usize) -> Option<Vec<u8>> {
+        (self.peek(len).len() < len && self.ended).then(|| {
+            self.buffer.drain(..std::mem::take(&mut self.at));
+            self.buffer.shrink_to_fit();
+            std::mem::take(&mut self.buffer)
+        })
+    }
+
+    /// The failure that a peek ran into.
+    pub fn take_failure(&mut self) -> Option<io::Error> {
+        self.failure.take()
+    }
+}
+
+impl<R: Read> BufRead for Peeked<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.at == self.buffer.len() && self.peek(64 << 10).is_empty() {
+            self.failure.take().map_or(Ok(()), Err)?;
+        }
+        Ok(&self.buffer[self.at..])
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.at += len;
+    }
+}
+
+impl<R: Read> Read for Peeked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.at == self.buffer.len() && !self.ended && self.failure.is_none() {
+            return self.source.read(buffer);
+        }
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}

@@ -1,0 +1,219 @@
+//! XML's classes of characters, and the small tokens that documents and DTDs share.
+
+use std::borrow::Cow;
+
+use crate::fault::{Parsed, Stop};
+use crate::limits;
+
+/// The bytes that can be part of a name. Those beyond ASCII are checked once per distinct name.
+static IN_NAME: [bool; 256] = {
+    let mut table = [true; 256];
+    let mut byte = 0_u8;
+    while byte < 128 {
+        table[byte as usize] =
+            byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'-' | b'.');
+        byte += 1;
+    }
+    table
+};
+
+#[inline]
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\n' | b'\t' | b'\r')
+}
+
+pub fn is_blank(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| is_space(byte))
+}
+
+/// Whether a name may start with this byte, as far as one byte tells.
+#[inline]
+pub fn starts_name(byte: u8) -> bool {
+    byte.is_ascii_alphabetic() || matches!(byte, b'_' | b':' | 0x80..)
+}
+
+pub fn is_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+pub fn is_name_start(c: char) -> bool {
+    matches!(c, ':' | 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
+        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
+        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
+        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+pub fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
+}
+
+pub fn is_name(text: &str) -> bool {
+    text.starts_with(is_name_start) && text.chars().all(is_name_char)
+}
+
+/// Cleaned text as a string, which it always is.
+pub fn string(bytes: &[u8]) -> Cow<'_, str> {
+    String::from_utf8_lossy(bytes)
+}
+
+#[inline]
+pub fn skip_space(bytes: &[u8], mut at: usize) -> usize {
+    while bytes.get(at).is_some_and(|&byte| is_space(byte)) {
+        at += 1;
+    }
+    at
+}
+
+/// The end of the name that starts at `at`.
+#[inline]
+pub fn skip_name(bytes: &[u8], mut at: usize) -> usize {
+    while bytes.get(at).is_some_and(|&byte| IN_NAME[usize::from(byte)]) {
+        at += 1;
+    }
+    at
+}
+
+/// The byte at `at`, which the buffer may not hold yet.
+#[inline]
+pub fn byte(bytes: &[u8], at: usize) -> Parsed<u8> {
+    bytes.get(at).copied().ok_or_else(Stop::incomplete)
+}
+
+/// Whether `word` stands at `at`, which may take more bytes to tell.
+pub fn looks_at(bytes: &[u8], at: usize, word: &[u8]) -> Parsed<bool> {
+    let rest = &bytes[at..];
+    if rest.len() < word.len() && word.starts_with(rest) {
+        return Err(Stop::incomplete());
+    }
+    Ok(rest.starts_with(word))
+}
+
+/// Checks a name, found at `at`, against XML's rules.
+pub fn checked_name(name: &[u8], at: usize) -> Parsed<&str> {
+    if name.len() > limits::NAME {
+        return Err(Stop::limit(
+            at,
+            format!("a name is longer than the limit of {} bytes", limits::NAME),
+        ));
+    }
+    match std::str::from_utf8(name) {
+        Ok("") => Err(Stop::input(at, "expected a name")),
+        Ok(text) if is_name(text) => Ok(text),
+        _ => Err(Stop::input(at, format!("`{}` is not a name that XML allows", string(name)))),
+    }
+}
+
+/// Checks the name of an element or attribute, and gives its prefix, which may be empty.
+pub fn checked_prefix(name: &[u8], at: usize) -> Parsed<&str> {
+    let name = checked_name(name, at)?;
+    match name.split_once(':') {
+        None => Ok(""),
+        Some((prefix, local)) if !prefix.is_empty() && is_name(local) && !local.contains(':') => {
+            Ok(prefix)
+        }
+        Some(_) => {
+            Err(Stop::input(at, format!("`{name}` is neither a plain name nor prefix:name")))
+        }
+    }
+}
+
+/// Checks the name of an entity, a notation or a processing instruction.
+pub fn checked_plain_name(name: &[u8], at: usize) -> Parsed<&str> {
+    let name = checked_name(name, at)?;
+    if name.contains(':') {
+        return Err(Stop::input(
+            at,
+            format!("`{name}` has a colon, which only elements and attributes may have"),
+        ));
+    }
+    Ok(name)
+}
+
+/// What an `&` starts.
+pub enum Reference<'a> {
+    Character(char),
+    /// A number that is not one of XML's characters.
+    Forbidden,
+    /// The name has not been checked.
+    Entity(&'a [u8]),
+    /// No reference at all.
+    Bare,
+}
+
+/// Reads the reference whose `&` is at `at`, and gives its end. `None` if the bytes end first.
+#[inline]
+pub fn reference(bytes: &[u8], at: usize) -> Option<(Reference<'_>, usize)> {
+    let numeric = *bytes.get(at + 1)? == b'#';
+    let start = at + 1 + usize::from(numeric);
+    let end = skip_name(bytes, start);
+    let bare = Some((Reference::Bare, at + 1));
+    if *bytes.get(end)? != b';' || end - at > limits::NAME + 1 {
+        return bare;
+    }
+    let (digits, radix) = match &bytes[start..end] {
+        name @ [first, ..] if !numeric && starts_name(*first) => {
+            return Some((Reference::Entity(name), end + 1));
+        }
+        [b'x', digits @ ..] if numeric => (digits, 16),
+        digits if numeric => (digits, 10),
+        _ => return bare,
+    };
+    let add = |code: u32, &digit: &u8| {
+        Some(code.saturating_mul(radix).saturating_add(char::from(digit).to_digit(radix)?))
+    };
+    match digits.iter().try_fold(0, add).filter(|_| !digits.is_empty()) {
+        None => bare,
+        Some(code) => {
+            let allowed = char::from_u32(code).filter(|&c| is_char(c));
+            Some((allowed.map_or(Reference::Forbidden, Reference::Character), end + 1))
+        }
+    }
+}
+
+pub fn push_char(bytes: &mut Vec<u8>, c: char) {
+    bytes.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
+}
+
+/// The first place from `at` on that holds one of three bytes, or else the end.
+#[inline(always)]
+pub fn find3(bytes: &[u8], mut at: usize, wanted: [u8; 3]) -> usize {
+    // Most runs are shorter than a call of memchr is worth.
+    for _ in 0..2 {
+        let Some(word) = bytes[at..].first_chunk() else { break };
+        let hits = first_of(u64::from_le_bytes(*word), wanted);
+        if hits != 0 {
+            return at + hits.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    memchr::memchr3(wanted[0], wanted[1], wanted[2], &bytes[at..])
+        .map_or(bytes.len(), |hit| at + hit)
+}
+
+/// The first place from `at` on that holds `quote`, `<`, `&`, a tab or a line end, or else the end.
+#[inline]
+pub fn value_stop(bytes: &[u8], mut at: usize, quote: u8) -> usize {
+    while let Some(word) = bytes[at..].first_chunk() {
+        let word = u64::from_le_bytes(*word);
+        let controls = word.wrapping_sub(ONES * u64::from(b' ')) & !word & (ONES << 7);
+        let hits = controls | first_of(word, [quote, b'<', b'&']);
+        if hits != 0 {
+            return at + hits.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    let stops = |&byte: &u8| byte < b' ' || [quote, b'<', b'&'].contains(&byte);
+    bytes[at..].iter().position(stops).map_or(bytes.len(), |len| at + len)
+}
+
+/// A one in each byte.
+pub const ONES: u64 = u64::MAX / 255;
+
+/// A word whose lowest set bit lies in the first byte of `word` that is one of three ASCII bytes.
+#[inline(always)]
+fn first_of(word: u64, wanted: [u8; 3]) -> u64 {
+    let borrows = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
+    (borrows(wanted[0]) | borrows(wanted[1]) | borrows(wanted[2])) & !word & (ONES << 7)
+}

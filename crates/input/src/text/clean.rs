@@ -1,0 +1,63 @@
+//! One pass that settles every question about single characters, so that the readers ask none.
+
+use super::Charset;
+use crate::fault::{Mend, Mender, Parsed, Stop};
+
+/// Turns line ends into LF, and checks or mends the characters. After a fault, `text` is clean up
+/// to the fault's place.
+pub fn clean(text: &mut Vec<u8>, charset: Charset, mender: &mut Mender) -> Parsed<()> {
+    let mut suspect = has_suspects(text);
+    if suspect && memchr::memchr(b'\r', text).is_some() {
+        unify_line_ends(text);
+        suspect = has_suspects(text);
+    }
+    if suspect || simdutf8::basic::from_utf8(text).is_err() {
+        *text = mended(text, charset, mender)?;
+    }
+    Ok(())
+}
+
+/// Looks for control characters, U+FFFE and U+FFFF. It has no branches, so that it is vectorised.
+fn has_suspects(text: &[u8]) -> bool {
+    let control = |byte: u8| (byte < b' ') & (byte != b'\n') & (byte != b'\t');
+    let mut found = text.iter().take(2).any(|&byte| control(byte));
+    if let [_, _, rest @ ..] = text {
+        for ((&first, &second), &third) in text.iter().zip(&text[1..]).zip(rest) {
+            found |= control(third) | ((first == 0xEF) & (second == 0xBF) & (third | 1 == 0xBF));
+        }
+    }
+    found
+}
+
+fn unify_line_ends(text: &mut Vec<u8>) {
+    let (mut from, mut to) = (0, 0);
+    while let Some(len) = memchr::memchr(b'\r', &text[from..]) {
+        text.copy_within(from..from + len, to);
+        (from, to) = (from + len + 1, to + len);
+        if text.get(from) != Some(&b'\n') {
+            text[to] = b'\n';
+            to += 1;
+        }
+    }
+    text.drain(to..from);
+}
+
+#[cold]
+fn mended(text: &[u8], charset: Charset, mender: &mut Mender) -> Parsed<Vec<u8>> {
+    let mut result = String::with_capacity(text.len());
+    for chunk in text.utf8_chunks() {
+        for mut c in chunk.valid().chars() {
+            if !super::chars::is_char(c) {
+                let message = || format!("XML forbids the character U+{:04X}", u32::from(c));
+                mender.mend(Mend::Character, || Stop::input(result.len(), message()))?;
+                c = char::REPLACEMENT_CHARACTER;
+            }
+            result.push(c);
+        }
+        if !chunk.invalid().is_empty() {
+            mender.mend(Mend::Bytes, || Stop::input(result.len(), charset.contradiction()))?;
+            result.push(char::REPLACEMENT_CHARACTER);
+        }
+    }
+    Ok(result.into_bytes())
+}

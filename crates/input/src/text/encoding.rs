@@ -1,0 +1,221 @@
+//! Tells the encoding of a file, and turns it into UTF-8.
+
+use std::io::{self, BufRead, Read};
+
+use arbdb_base::Result;
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::Place;
+use super::chars::{is_space, skip_space, string};
+use crate::fault::{Mend, Mender, Stop};
+
+/// Stands in decoded text for bytes that could not be decoded. It is not UTF-8, so cleaning finds
+/// it, at a known line.
+const UNDECODABLE: u8 = 0xFF;
+
+/// The encoding that a file is read in.
+#[derive(Clone, Copy, Debug)]
+pub struct Charset {
+    pub name: &'static str,
+    declared: bool,
+}
+
+impl Default for Charset {
+    fn default() -> Self {
+        Self { name: "UTF-8", declared: false }
+    }
+}
+
+impl Charset {
+    pub fn contradiction(self) -> String {
+        let name = self.name;
+        if self.declared {
+            format!("these bytes are not {name}, the encoding that the file declares")
+        } else {
+            format!(
+                "these bytes are not {name}; convert the file, or declare its encoding as in \
+                 <?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>"
+            )
+        }
+    }
+
+    /// Whether a document that declares `label` can be read in this encoding.
+    pub fn admits(self, label: &[u8]) -> bool {
+        Scheme::called(label)
+            .is_some_and(|scheme| scheme == Scheme::Ascii || scheme.name() == self.name)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Scheme {
+    Ascii,
+    Latin1,
+    Other(&'static Encoding),
+}
+
+impl Scheme {
+    fn called(label: &[u8]) -> Option<Self> {
+        let label = string(label).to_ascii_lowercase().replace('_', "-");
+        // encoding_rs follows browsers, which read all of these as windows-1252.
+        Some(match label.as_str() {
+            "ascii" | "us-ascii" | "ansi-x3.4-1968" => Self::Ascii,
+            "latin-1" => Self::Latin1,
+            "utf16" | "iso-10646-ucs-2" => Self::Other(UTF_16LE),
+            _ => match Encoding::for_label_no_replacement(label.as_bytes()).or_else(|| {
+                Encoding::for_label_no_replacement(label.replace('-', "_").as_bytes())
+            })? {
+                found if found == WINDOWS_1252 && !label.contains("1252") => Self::Latin1,
+                found => Self::Other(found),
+            },
+        })
+    }
+
+    fn name(self) -> &'static str {
+        match self {
+            Self::Ascii => "US-ASCII",
+            Self::Latin1 => "ISO-8859-1",
+            Self::Other(encoding) if encoding == UTF_16BE || encoding == UTF_16LE => "UTF-16",
+            Self::Other(encoding) => encoding.name(),
+        }
+    }
+}
+
+/// The Unicode encoding that the first bytes show, and the length of its byte-order mark.
+fn sniff(head: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(head).or(match head {
+        [0, 1..=127, ..] => Some((UTF_16BE, 0)),
+        [1..=127, 0, ..] => Some((UTF_16LE, 0)),
+        _ => None,
+    })
+}
+
+/// The start of a file, with its ASCII characters right in every encoding that is read.
+fn preview(head: &[u8]) -> Vec<u8> {
+    let head = &head[..head.len().min(2048)];
+    let (encoding, mark) = sniff(head).unwrap_or((UTF_8, 0));
+    encoding.decode_without_bom_handling(&head[mark..]).0.into_owned().into_bytes()
+}
+
+/// The first character of a file that is not white space, if it is near.
+pub fn first_character(head: &[u8]) -> Option<u8> {
+    preview(head).into_iter().find(|&byte| !is_space(byte))
+}
+
+/// The place and text of the encoding's name. The XML reader checks the declaration's syntax.
+fn declared(text: &[u8]) -> Option<(usize, &[u8])> {
+    let declaration = &text[..memchr::memchr(b'>', text)?];
+    is_space(*declaration.strip_prefix(b"<?xml")?.first()?).then_some(())?;
+    let equals = skip_space(text, memchr::memmem::find(declaration, b"encoding")? + 8);
+    let open = skip_space(text, equals + 1);
+    let quote = *text.get(open).filter(|quote| text[equals] == b'=' && b"'\"".contains(quote))?;
+    let rest = declaration.get(open + 1..)?;
+    Some((open + 1, &rest[..memchr::memchr(quote, rest)?]))
+}
+
+/// A reader of UTF-8, which still has to be cleaned.
+pub struct Decoded<R> {
+    source: R,
+    scheme: Scheme,
+    decoder: Option<encoding_rs::Decoder>,
+    ready: io::Cursor<Vec<u8>>,
+    ended: bool,
+}
+
+impl<'a> Decoded<&'a [u8]> {
+    /// Decodes UTF-8 or UTF-16.
+    pub fn unicode(bytes: &'a [u8]) -> (Self, Charset) {
+        let (encoding, mark) = sniff(bytes).unwrap_or((UTF_8, 0));
+        Self::new(&bytes[mark..], Scheme::Other(encoding), false)
+    }
+}
+
+impl<R: BufRead> Decoded<R> {
+    /// Decodes by the byte-order mark and the XML declaration, which `source` has in its buffer.
+    pub fn markup(mut source: R, name: &str, mender: &mut Mender) -> Result<(Self, Charset)> {
+        let head = source.fill_buf().map_err(|cause| crate::source::read_error(name, &cause))?;
+        let (shown, text) = (sniff(head), preview(head));
+        let fail = |stop| Place::default().locate(stop, name, &text);
+        if let [0, 0, 0xFE, 0xFF, ..]
+        | [0xFF, 0xFE, 0, 0, ..]
+        | [0, 0, 0, b'<', ..]
+        | [b'<', 0, 0, 0, ..] = head
+        {
+            return Err(fail(Stop::input(
+                0,
+                "the file is in UTF-32, which Arb does not read; convert it to UTF-8",
+            )));
+        }
+        let (encoding, mark) = shown.unwrap_or((UTF_8, 0));
+        let (mut scheme, mut agreed) = (Scheme::Other(encoding), false);
+        if let Some((at, label)) = declared(&text) {
+            let (named, label) = (Scheme::called(label), string(label));
+            let unknown = format!("the encoding `{label}` is unknown; convert the file to UTF-8");
+            let named = named.ok_or_else(|| fail(Stop::input(at, unknown)))?;
+            agreed = named.name() == scheme.name();
+            if shown.is_none() && named.name() != "UTF-16" {
+                (scheme, agreed) = (named, true);
+            } else if !agreed {
+                let actual = if shown.is_some() { scheme.name() } else { "not" };
+                let message =
+                    format!("the file declares the encoding {label}, but its bytes are {actual}");
+                mender.mend(Mend::Encoding, || Stop::input(at, message)).map_err(fail)?;
+            }
+        }
+        source.consume(mark);
+        Ok(Self::new(source, scheme, agreed))
+    }
+
+    fn new(source: R, scheme: Scheme, declared: bool) -> (Self, Charset) {
+        let decoder = match scheme {
+            Scheme::Other(other) if other != UTF_8 => {
+                Some(other.new_decoder_without_bom_handling())
+            }
+            _ => None,
+        };
+        let decoded = Self { source, scheme, decoder, ready: io::Cursor::default(), ended: false };
+        (decoded, Charset { name: scheme.name(), declared })
+    }
+
+    fn refill(&mut self) -> io::Result<()> {
+        let input = self.source.fill_buf()?;
+        let mut input = &input[..input.len().min(32 << 10)];
+        let taken = input.len();
+        self.ended = taken == 0;
+        self.ready.set_position(0);
+        let output = self.ready.get_mut();
+        output.clear();
+        if let Some(decoder) = &mut self.decoder {
+            let mut room = [0; 4096];
+            loop {
+                let (result, read, written) =
+                    decoder.decode_to_utf8_without_replacement(input, &mut room, self.ended);
+                output.extend_from_slice(&room[..written]);
+                input = &input[read..];
+                match result {
+                    DecoderResult::InputEmpty => break,
+                    DecoderResult::OutputFull => {}
+                    DecoderResult::Malformed(..) => output.push(UNDECODABLE),
+                }
+            }
+        } else if self.scheme == Scheme::Latin1 {
+            output.extend_from_slice(encoding_rs::mem::decode_latin1(input).as_bytes());
+        } else {
+            output
+                .extend(input.iter().map(|&byte| if byte.is_ascii() { byte } else { UNDECODABLE }));
+        }
+        self.source.consume(taken);
+        Ok(())
+    }
+}
+
+impl<R: BufRead> Read for Decoded<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.scheme == Scheme::Other(UTF_8) {
+            return self.source.read(buffer);
+        }
+        while self.ready.fill_buf()?.is_empty() && !self.ended {
+            self.refill()?;
+        }
+        self.ready.read(buffer)
+    }
+}

@@ -1,0 +1,130 @@
+//! The loop over the inside of the document element.
+
+use super::{Open, Phase, XmlReader};
+use crate::fault::{Parsed, Stop};
+use crate::output::Output;
+use crate::text::End;
+use crate::text::chars::{byte, find3, looks_at, skip_space};
+
+impl XmlReader<'_> {
+    /// Reads up to the end of the buffer or of the document element, or into an unfinished section.
+    /// `done` is left after the last thing that took effect.
+    pub(super) fn content(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        done: &mut usize,
+        end: End,
+    ) -> Parsed<()> {
+        loop {
+            let mut at = *done;
+            let mut text: &[u8] = &[];
+            if bytes.get(at) != Some(&b'<') {
+                let stop = find3(bytes, at, [b'<', b'&', b']']);
+                (text, at) = (&bytes[at..stop], stop);
+            }
+            *done = match bytes[at..] {
+                [b'<', b'/', ..] => {
+                    out.end_text(text)?;
+                    *done = at;
+                    *done = self.end_tag(bytes, at)?;
+                    out.builder.close();
+                    if self.open.len() < self.watched && self.ends_document()? {
+                        return Ok(());
+                    }
+                    continue;
+                }
+                [b'<', next, ..] if next != b'!' && next != b'?' => {
+                    out.end_text(text)?;
+                    *done = at;
+                    self.start_tag(out, bytes, at)?
+                }
+                _ => {
+                    if !text.is_empty() {
+                        out.add_text(text)?;
+                    }
+                    *done = at;
+                    match bytes.get(at) {
+                        None => return Ok(()),
+                        Some(b'&') => self.reference(out, bytes, at, end)?,
+                        Some(b']') => square_bracket(out, bytes, at, end)?,
+                        Some(_) => {
+                            *done = self.section(out, bytes, at)?;
+                            if self.section.is_some() {
+                                return Ok(());
+                            }
+                            continue;
+                        }
+                    }
+                }
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn end_tag(&mut self, bytes: &[u8], at: usize) -> Parsed<usize> {
+        if self.open.len() > self.floor
+            && let Some(&Open { name, mark }) = self.open.last()
+            && let Some(end) = self.names[name].closed_at(bytes, at)
+        {
+            self.open.pop();
+            self.names.unbind(mark as usize);
+            return Ok(end);
+        }
+        self.any_end_tag(bytes, at)
+    }
+
+    #[inline(never)]
+    fn any_end_tag(&mut self, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let (name, end) = self.names.read(bytes, at + 2)?;
+        let end = skip_space(bytes, end);
+        if byte(bytes, end)? != b'>' {
+            return Err(Stop::input(end, "expected `>` to finish the end tag"));
+        }
+        let found = &self.names[name].text;
+        match (self.open[self.floor..].last(), &mut self.closed) {
+            (Some(open), _) if open.name == name => {
+                self.names.unbind(open.mark as usize);
+                self.open.pop();
+            }
+            (Some(open), _) => {
+                let expected = &self.names[open.name].text;
+                return Err(Stop::input(
+                    at,
+                    format!("expected </{expected}>, but found </{found}>"),
+                ));
+            }
+            (None, Some(closed)) if !self.guard.is_inside() => closed.push(name),
+            (None, _) => {
+                return Err(Stop::input(
+                    at,
+                    format!("</{found}> closes an element from outside its entity"),
+                ));
+            }
+        }
+        Ok(end + 1)
+    }
+
+    /// Attends to the end of the document element (true), or of one of its children.
+    #[cold]
+    pub(super) fn ends_document(&mut self) -> Parsed<bool> {
+        if self.open.is_empty() {
+            self.phase = Phase::Epilog;
+            return Ok(true);
+        }
+        self.records += 1;
+        if self.options.head == Some(self.records) { Err(Stop::enough()) } else { Ok(false) }
+    }
+}
+
+fn square_bracket(out: &mut Output, bytes: &[u8], at: usize, end: End) -> Parsed<usize> {
+    let forbidden = match end {
+        End::More => looks_at(bytes, at, b"]]>")?,
+        End::Opening | End::Last => bytes[at..].starts_with(b"]]>"),
+    };
+    if forbidden {
+        return Err(Stop::input(at, "`]]>` in text should be ]]&gt;"));
+    }
+    out.add_text(b"]")?;
+    Ok(at + 1)
+}

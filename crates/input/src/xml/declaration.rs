@@ -1,0 +1,105 @@
+//! The XML declaration, and the text declaration of an external entity.
+
+use std::ops::Range;
+
+use crate::fault::{Parsed, Stop};
+use crate::text::chars::{byte, is_space, looks_at, skip_space};
+
+pub struct Declaration {
+    pub end: usize,
+    pub encoding: Option<Range<usize>>,
+    pub standalone: bool,
+}
+
+pub fn starts_at(bytes: &[u8], at: usize) -> Parsed<bool> {
+    Ok(looks_at(bytes, at, b"<?xml")? && is_space(byte(bytes, at + 5)?))
+}
+
+/// Reads the declaration that starts at `start`.
+pub fn xml_declaration(bytes: &[u8], start: usize) -> Parsed<Declaration> {
+    let mut fields = Fields { bytes, at: start + 5 };
+    fields.version()?.ok_or_else(|| fields.expected("version=\"1.0\""))?;
+    let encoding = fields.encoding()?;
+    let standalone =
+        fields.next("standalone", "yes or no", |value| matches!(value, b"yes" | b"no"))?;
+    let standalone = standalone.is_some_and(|value| &bytes[value] == b"yes");
+    Ok(Declaration { end: fields.end()?, encoding, standalone })
+}
+
+/// The length of the declaration at the start of an external entity, which need not have one.
+pub fn text_declaration(bytes: &[u8]) -> Parsed<usize> {
+    if !starts_at(bytes, 0).unwrap_or(false) {
+        return Ok(0);
+    }
+    let mut fields = Fields { bytes, at: 5 };
+    if let Some(version) = fields.version()?.filter(|version| &bytes[version.clone()] == b"1.1") {
+        return Err(Stop::input(
+            version.start,
+            "an entity in XML 1.1 cannot be read as part of XML 1.0",
+        ));
+    }
+    fields.encoding()?.ok_or_else(|| fields.expected("encoding=\"…\""))?;
+    fields.end()
+}
+
+struct Fields<'a> {
+    bytes: &'a [u8],
+    at: usize,
+}
+
+impl Fields<'_> {
+    fn expected(&self, what: &str) -> Stop {
+        Stop::input(
+            skip_space(self.bytes, self.at),
+            format!("expected {what} in the XML declaration"),
+        )
+    }
+
+    fn version(&mut self) -> Parsed<Option<Range<usize>>> {
+        self.next("version", "the version 1.0", |value| {
+            matches!(value, [b'1', b'.', minor @ ..] if !minor.is_empty() && minor.iter().all(u8::is_ascii_digit))
+        })
+    }
+
+    fn encoding(&mut self) -> Parsed<Option<Range<usize>>> {
+        self.next("encoding", "the name of an encoding", |value| {
+            value.first().is_some_and(u8::is_ascii_alphabetic)
+        })
+    }
+
+    /// The value of the next field, if that is called `name`.
+    fn next(
+        &mut self,
+        name: &str,
+        wanted: &str,
+        valid: fn(&[u8]) -> bool,
+    ) -> Parsed<Option<Range<usize>>> {
+        let (bytes, start) = (self.bytes, skip_space(self.bytes, self.at));
+        if !looks_at(bytes, start, name.as_bytes())? {
+            return Ok(None);
+        } else if start == self.at {
+            return Err(self.expected("white space"));
+        }
+        self.at = skip_space(bytes, start + name.len());
+        if byte(bytes, self.at)? != b'=' {
+            return Err(self.expected("`=`"));
+        }
+        self.at = skip_space(bytes, self.at + 1);
+        let quote @ (b'"' | b'\'') = byte(bytes, self.at)? else {
+            return Err(self.expected("a quote"));
+        };
+        self.at += 1;
+        let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || b"._-".contains(byte);
+        let value = self.at..self.at + bytes[self.at..].iter().take_while(is_part).count();
+        if byte(bytes, value.end)? != quote || !valid(&bytes[value.clone()]) {
+            return Err(self.expected(wanted));
+        }
+        self.at = value.end + 1;
+        Ok(Some(value))
+    }
+
+    fn end(&self) -> Parsed<usize> {
+        let at = skip_space(self.bytes, self.at);
+        if looks_at(self.bytes, at, b"?>")? { Ok(at + 2) } else { Err(self.expected("`?>`")) }
+    }
+}

@@ -1,0 +1,227 @@
+//! Finds the DOCTYPE in a document, and turns its declarations into rules for start tags.
+
+use std::sync::Arc;
+
+use memchr::memmem;
+
+use super::XmlReader;
+use super::names::NameId;
+use crate::dtd::files::{Files, Origin};
+use crate::dtd::reader::{Doctype, DtdReader};
+use crate::dtd::{AttributeKind, Content};
+use crate::fault::{Mend, Mender, Parsed, Stop};
+use crate::limits;
+use crate::output::Output;
+use crate::text::End;
+use crate::text::chars::starts_name;
+
+/// What a DTD changes about an element.
+pub struct ElementRules {
+    name: NameId,
+    pub is_empty: bool,
+    pub attributes: Vec<AttributeRule>,
+}
+
+pub struct AttributeRule {
+    pub name: NameId,
+    pub is_tokens: bool,
+    pub is_id: bool,
+    pub default: Option<String>,
+}
+
+/// The last DTD that was read. Thousands of small files often share one that is larger than each.
+pub struct Remembered {
+    written: Vec<u8>,
+    origin: Origin,
+    standalone: bool,
+    doctype: Arc<Doctype>,
+    mender: Mender,
+}
+
+impl XmlReader<'_> {
+    pub(super) fn files(&self) -> Files<'_> {
+        Files::new(
+            &self.file.source.origin,
+            self.options.dtd.as_deref(),
+            self.options.external_entities,
+        )
+    }
+
+    /// Reads the DOCTYPE at `at`, and gives its end.
+    pub(super) fn read_doctype(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        at: usize,
+        end: End,
+    ) -> Parsed<usize> {
+        let can_wait = end != End::Last && bytes.len() - at <= limits::MARKUP;
+        let extent = extent(bytes, at);
+        if extent.is_none() && can_wait {
+            return Err(Stop::incomplete());
+        }
+        if let Some(stop) =
+            extent.filter(|&stop| !self.has_doctype && self.recall(out, &bytes[at..stop]))
+        {
+            return Ok(stop);
+        }
+        let mut mender = Mender::new(self.options.lenient);
+        let mut reader = DtdReader::new(bytes, self.files(), &mut mender);
+        reader.entities.standalone = self.standalone;
+        let outcome = if self.has_doctype {
+            Err(Stop::input(at, "this is a second DOCTYPE"))
+        } else {
+            reader.doctype(at)
+        };
+        let (stop, is_broken) = match outcome {
+            Ok(stop) => (stop, false),
+            Err(fault) if !fault.is_bad_input() => return Err(fault),
+            Err(fault) => {
+                let root = match first_tag(bytes, at) {
+                    Some(root) => root,
+                    None if can_wait && self.options.lenient => return Err(Stop::incomplete()),
+                    // The caller knows the words for markup that is too long.
+                    None if end != End::Last && extent.is_none() => return Err(Stop::incomplete()),
+                    None if self.options.lenient => return Err(fault),
+                    None => at,
+                };
+                out.mender.mend(Mend::Doctype, || fault)?;
+                reader.pass_over()?;
+                (root, true)
+            }
+        };
+        let doctype = Arc::new(reader.finish());
+        if !is_broken {
+            self.remember(&bytes[at..stop], &doctype, mender);
+        }
+        if !self.has_doctype {
+            self.use_doctype(out, &doctype, &mender);
+        }
+        Ok(stop)
+    }
+
+    /// Gives a document without a DOCTYPE the user's DTD, or none.
+    pub(super) fn default_doctype(&mut self, out: &mut Output) -> Parsed<()> {
+        if self.has_doctype || self.recall(out, b"") {
+            return Ok(());
+        }
+        let (mut mender, mut doctype) =
+            (Mender::new(self.options.lenient), self.no_doctype.clone());
+        if self.options.dtd.is_some() {
+            let mut reader = DtdReader::new(b"", self.files(), &mut mender);
+            reader.external_subset(None)?;
+            doctype = Arc::new(reader.finish());
+            self.remember(b"", &doctype, mender);
+        }
+        self.use_doctype(out, &doctype, &mender);
+        Ok(())
+    }
+
+    fn remember(&mut self, written: &[u8], doctype: &Arc<Doctype>, mender: Mender) {
+        let (origin, standalone) = (self.file.source.origin.clone(), self.standalone);
+        self.remembered = Some(Remembered {
+            written: written.into(),
+            origin,
+            standalone,
+            doctype: doctype.clone(),
+            mender,
+        });
+    }
+
+    /// Uses the last DTD again, if `written` means the same.
+    fn recall(&mut self, out: &mut Output, written: &[u8]) -> bool {
+        let same = self.remembered.as_ref().filter(|last| {
+            last.written == written
+                && last.standalone == self.standalone
+                && last.origin == self.file.source.origin
+        });
+        let same = same.map(|last| (last.doctype.clone(), last.mender));
+        same.map(|(doctype, mender)| self.use_doctype(out, &doctype, &mender)).is_some()
+    }
+
+    fn use_doctype(&mut self, out: &mut Output, doctype: &Arc<Doctype>, mender: &Mender) {
+        out.mender.add(mender);
+        self.has_doctype = true;
+        self.install(doctype);
+    }
+
+    pub(super) fn install(&mut self, doctype: &Arc<Doctype>) {
+        if Arc::ptr_eq(&self.doctype, doctype) {
+            return;
+        }
+        self.doctype = doctype.clone();
+        for old in self.rules.drain(..) {
+            self.names[old.name].rules = 0;
+        }
+        for (element, _) in
+            doctype.dtd.elements.iter().filter(|(_, content)| **content == Content::Empty)
+        {
+            self.rules_of(element).is_empty = true;
+        }
+        for (element, attributes) in &doctype.dtd.attributes {
+            for attribute in attributes {
+                let (is_tokens, default) =
+                    (attribute.kind != AttributeKind::Cdata, attribute.presence.value());
+                if is_tokens || default.is_some() {
+                    let (name, is_id) =
+                        (self.names.intern(&attribute.name), attribute.kind == AttributeKind::Id);
+                    let rule =
+                        AttributeRule { name, is_tokens, is_id, default: default.map(Into::into) };
+                    self.rules_of(element).attributes.push(rule);
+                }
+            }
+        }
+    }
+
+    fn rules_of(&mut self, element: &str) -> &mut ElementRules {
+        let name = self.names.intern(element);
+        if self.names[name].rules == 0 {
+            self.rules.push(ElementRules { name, is_empty: false, attributes: Vec::new() });
+            self.names[name].rules = self.rules.len() as u32;
+        }
+        &mut self.rules[self.names[name].rules as usize - 1]
+    }
+}
+
+fn after(bytes: &[u8], at: usize, mark: &[u8]) -> Option<usize> {
+    memmem::find(&bytes[at..], mark).map(|len| at + len + mark.len())
+}
+
+/// The end of the DOCTYPE at `start`, going by its quotes and brackets alone.
+fn extent(bytes: &[u8], start: usize) -> Option<usize> {
+    let (mut at, mut in_subset) = (start + 2, false);
+    loop {
+        at = match bytes[at..] {
+            [] => return None,
+            [b'>', ..] if !in_subset => return Some(at + 1),
+            [b'<', next, ..] if starts_name(next) => return Some(at),
+            [quote @ (b'"' | b'\''), ..] => after(bytes, at + 1, &[quote])?,
+            [b'<', b'!', b'-', b'-', ..] => after(bytes, at + 4, b"-->")?,
+            [b'<', b'?', ..] => after(bytes, at + 2, b"?>")?,
+            [byte, ..] => {
+                in_subset = byte == b'[' || in_subset && byte != b']';
+                at + 1
+            }
+        };
+    }
+}
+
+/// The first start tag after the broken DOCTYPE at `start`. Only the quotes of entities are
+/// trusted, so that a stray one does not swallow the start of the document.
+fn first_tag(bytes: &[u8], start: usize) -> Option<usize> {
+    let mut at = start + 2;
+    loop {
+        at += memchr::memchr(b'<', &bytes[at..])?;
+        let rest = &bytes[at..];
+        at = if starts_name(*rest.get(1)?) {
+            return Some(at);
+        } else if rest.starts_with(b"<!--") {
+            after(bytes, at + 4, b"-->")?
+        } else if rest.starts_with(b"<!ENTITY") {
+            let open = at + memchr::memchr3(b'"', b'\'', b'>', rest)?;
+            if bytes[open] == b'>' { open } else { after(bytes, open + 1, &[bytes[open]])? }
+        } else {
+            at + 1
+        };
+    }
+}

@@ -1,0 +1,119 @@
+//! What stands before and after the document element.
+
+use super::{Phase, XmlReader, declaration};
+use crate::fault::{Mend, Parsed, Stop};
+use crate::output::Output;
+use crate::text::End;
+use crate::text::chars::{byte, looks_at, skip_space, starts_name, string};
+
+const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
+
+impl XmlReader<'_> {
+    /// Reads one thing outside the document element. `done` is left after what took effect.
+    pub(super) fn outside(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        done: &mut usize,
+        end: End,
+    ) -> Parsed<()> {
+        if self.phase == Phase::Start && *done < bytes.len() {
+            if declaration::starts_at(bytes, *done)? {
+                *done = self.xml_declaration(bytes, *done)?;
+            }
+            self.phase = Phase::Prolog;
+        }
+        let at = skip_space(bytes, *done);
+        *done = at;
+        if at == bytes.len() {
+            return Ok(());
+        }
+        if self.phase == Phase::Epilog {
+            // Files that were joined end to end keep their byte-order marks.
+            let start = at
+                + if bytes[at..].starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+            if self.next_document(out, bytes, start)? {
+                *done = start;
+                return Ok(());
+            }
+        }
+        if bytes[at] != b'<' {
+            return Err(Stop::input(
+                at,
+                match self.phase {
+                    Phase::Epilog => "text cannot follow the document element",
+                    _ => {
+                        "expected `<`: this is not XML, or it has text before the document element"
+                    }
+                },
+            ));
+        }
+        *done = match byte(bytes, at + 1)? {
+            b'!' if looks_at(bytes, at, b"<!DOCTYPE")? || looks_at(bytes, at, b"<!doctype")? => {
+                self.read_doctype(out, bytes, at, end)?
+            }
+            b'!' | b'?' => self.section(out, bytes, at)?,
+            b'/' => return Err(Stop::input(at, "this end tag closes no element")),
+            _ => {
+                self.default_doctype(out)?;
+                self.root_tag(out, bytes, at)?
+            }
+        };
+        if self.phase == Phase::Content && self.options.head == Some(0) {
+            return Err(Stop::enough());
+        }
+        Ok(())
+    }
+
+    fn xml_declaration(&mut self, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let declaration = declaration::xml_declaration(bytes, at)?;
+        // The file's first declaration has been weighed against its bytes already.
+        if let Some(label) = declaration.encoding.filter(|_| self.documents > 1)
+            && !self.file.charset.admits(&bytes[label.clone()])
+        {
+            let (own, first) = (string(&bytes[label.clone()]), self.file.charset.name);
+            let message =
+                format!("this document is in {own}, but the file began in {first}; split the file");
+            return Err(Stop::input(label.start, message));
+        }
+        self.standalone = declaration.standalone;
+        Ok(declaration.end)
+    }
+
+    /// Begins another document, if one starts at `at`. A bare root keeps the DTD of the last.
+    fn next_document(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<bool> {
+        let has_prolog = declaration::starts_at(bytes, at)? || looks_at(bytes, at, b"<!DOCTYPE")?;
+        if !(has_prolog || bytes[at] == b'<' && starts_name(byte(bytes, at + 1)?)) {
+            return Ok(false);
+        }
+        let what = if has_prolog { "a second document" } else { "a second root element" };
+        out.mender.mend(Mend::Document, || Stop::input(at, format!("{what} starts here")))?;
+        out.builder.close();
+        if has_prolog {
+            self.forget_prolog();
+        }
+        self.open_document(out);
+        Ok(true)
+    }
+
+    pub(super) fn forget_prolog(&mut self) {
+        (self.standalone, self.has_doctype) = (false, false);
+    }
+
+    pub(super) fn open_document(&mut self, out: &mut Output) {
+        (self.phase, self.documents) = (Phase::Start, self.documents + 1);
+        out.open_document();
+    }
+
+    /// Ends the prolog, just before the document element is opened.
+    pub(super) fn enter_root(&mut self, out: &mut Output) {
+        let name = &self.file.source.name;
+        match self.documents {
+            1 => out.builder.describe_document(name, &self.doctype.text),
+            number => {
+                out.builder.describe_document(&format!("{name}#{number}"), &self.doctype.text)
+            }
+        }
+        self.phase = Phase::Content;
+    }
+}

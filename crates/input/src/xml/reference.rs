@@ -1,0 +1,137 @@
+//! References in content, and the entities that they bring in.
+
+use std::fs::File;
+use std::path::Path;
+
+use arbdb_base::Error;
+
+use super::{XmlReader, declaration};
+use crate::dtd::entities::{Body, Meaning};
+use crate::fault::{Parsed, Stop};
+use crate::limits;
+use crate::output::Output;
+use crate::source::Peeked;
+use crate::text::chars::{self, Reference, string};
+use crate::text::{Cleaned, Cut, Decoded, End, Feed, Slicer};
+
+/// Each level of external entities holds a slice of this size.
+const SLICE: usize = 64 << 10;
+
+impl XmlReader<'_> {
+    /// Reads the reference whose `&` is at `at`, and gives its end.
+    pub(super) fn reference(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        at: usize,
+        end: End,
+    ) -> Parsed<usize> {
+        let (reference, next) = match chars::reference(bytes, at) {
+            Some(found) => found,
+            None if end == End::More && bytes.len() - at <= limits::NAME + 1 => {
+                return Err(Stop::incomplete());
+            }
+            None => (Reference::Bare, at + 1),
+        };
+        match self.doctype.entities.meaning(reference, at, &mut out.mender)? {
+            Meaning::Character(c) => {
+                out.disguise();
+                out.add_text(c.encode_utf8(&mut [0; 4]).as_bytes())?;
+            }
+            Meaning::Text(text) => out.add_text(text.as_bytes())?,
+            Meaning::Entity(_, Body::Plain(text)) => {
+                self.guard.spend(text.len() as u64 + limits::REFERENCE_COST, at)?;
+                out.add_text(text)?;
+            }
+            Meaning::Entity(..) => self.expand(out, &bytes[at + 1..next - 1], at)?,
+        }
+        Ok(next)
+    }
+
+    /// Reads the text of the declared entity `name` as content.
+    fn expand(&mut self, out: &mut Output, name: &[u8], at: usize) -> Parsed<()> {
+        let doctype = self.doctype.clone();
+        let floor = std::mem::replace(&mut self.floor, self.open.len());
+        let refuse = |why: &str| Stop::input(at, format!("the entity &{}; {why}", string(name)));
+        let outcome = match &doctype.entities.declared[name].body {
+            Body::Plain(text) | Body::Markup(text) => {
+                self.guard.enter(name, text.len(), at)?;
+                self.entity_text(out, text, 0, End::Last).map(drop)
+            }
+            Body::External { system, base } => {
+                if !self.options.external_entities {
+                    return Err(refuse(&format!(
+                        "is the file \"{system}\", which is read only with --external-entities"
+                    )));
+                }
+                let path = self.files().find(system, base);
+                let path = path.map_err(|unread| {
+                    refuse(&format!("is \"{system}\", which {}", unread.reason()))
+                })?;
+                self.guard.enter(name, limits::OPENING_COST, at)?;
+                self.entity_file(out, &path)
+            }
+            Body::Unparsed => return Err(refuse("is unparsed, so only an attribute can name it")),
+        };
+        self.floor = floor;
+        self.guard.leave(outcome, at)?;
+        Ok(out.flush()?)
+    }
+
+    /// Reads some of an entity's text from `at` on, and tells how much is used.
+    fn entity_text(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        mut at: usize,
+        end: End,
+    ) -> Parsed<usize> {
+        if let Some(section) = self.section {
+            at = self.section_body(out, section, bytes, at)?;
+        }
+        let outcome =
+            if self.section.is_none() { self.content(out, bytes, &mut at, end) } else { Ok(()) };
+        let unfinished = match (outcome, self.section, self.open[self.floor..].last()) {
+            (Err(stop), ..) if !stop.is_incomplete() => return Err(stop),
+            _ if end != End::Last => return Ok(at),
+            (Err(_), ..) => "inside markup".into(),
+            (_, Some(section), _) => format!("inside {}", section.name()),
+            (.., Some(open)) => format!("before </{}>", self.names[open.name].text),
+            _ => return Ok(at),
+        };
+        Err(Stop::input(bytes.len(), format!("the entity ends {unfinished}")))
+    }
+
+    fn entity_file(&mut self, out: &mut Output, path: &Path) -> Parsed<()> {
+        if out.sink.is_none() {
+            return Err(Stop::input(0, "only the thread that writes can take a file of any size"));
+        }
+        let name = path.display().to_string();
+        let fail = |cause| Error::io(format!("cannot open {name}"), &cause);
+        let is_new = self.entity_files.insert(path.canonicalize().map_err(fail)?);
+        let file = Peeked::new(File::open(path).map_err(fail)?);
+        let (text, charset) = Decoded::markup(file, &name, &mut out.mender)?;
+        let (mut slicer, mut feed) = (Slicer::new(text, SLICE, Cut::BeforeTag), Feed::default());
+        let mut is_first = true;
+        loop {
+            let mut slice = Cleaned::new(slicer.next(Vec::new()), charset, self.options.lenient);
+            out.mender.add(&slice.mender);
+            if is_new {
+                self.guard.earn(slice.text.len());
+            }
+            self.guard.spend(slice.text.len() as u64, 0)?;
+            feed.push(&name, &mut slice, |bytes, end, _| {
+                let start = if std::mem::take(&mut is_first) {
+                    declaration::text_declaration(bytes)?
+                } else {
+                    0
+                };
+                self.entity_text(out, bytes, start, end)
+            })?;
+            out.flush()?;
+            if slice.end == End::Last {
+                return Ok(());
+            }
+        }
+    }
+}

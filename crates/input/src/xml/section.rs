@@ -1,0 +1,102 @@
+//! Comments, processing instructions and CDATA sections, which may be longer than any buffer.
+
+use arbdb_store::{Kind, Label, LabelId};
+
+use super::{Phase, XmlReader};
+use crate::fault::{Parsed, Stop};
+use crate::output::Output;
+use crate::text::chars::{byte, checked_plain_name, looks_at, skip_name, skip_space};
+
+#[derive(Clone, Copy)]
+pub enum Section {
+    Comment(LabelId),
+    Instruction(LabelId),
+    Cdata,
+}
+
+impl Section {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Comment(_) => "a comment",
+            Self::Instruction(_) => "a processing instruction",
+            Self::Cdata => "a CDATA section",
+        }
+    }
+
+    /// What ends the content. After a comment's, `>` must follow.
+    fn mark(self) -> &'static [u8] {
+        match self {
+            Self::Comment(_) => b"--",
+            Self::Instruction(_) => b"?>",
+            Self::Cdata => b"]]>",
+        }
+    }
+}
+
+impl XmlReader<'_> {
+    /// Reads what starts with `<!` or `<?`, as far as the buffer goes.
+    pub(super) fn section(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let top = self.phase != Phase::Content;
+        let mut label = |kind, name: &str| {
+            out.end_text(b"").map(|()| out.builder.label(&Label { top, ..Label::new(kind, name) }))
+        };
+        let (section, start) = if byte(bytes, at + 1)? == b'?' {
+            let (target, start) = instruction_target(bytes, at)?;
+            (Section::Instruction(label(Kind::Instruction, target)?), start)
+        } else if looks_at(bytes, at, b"<!--")? {
+            (Section::Comment(label(Kind::Comment, "")?), at + 4)
+        } else if !top && looks_at(bytes, at, b"<![CDATA[")? {
+            out.disguise();
+            (Section::Cdata, at + 9)
+        } else if top {
+            return Err(Stop::input(at, "expected <!-- or <!DOCTYPE"));
+        } else {
+            return Err(Stop::input(at, "expected <!-- or <![CDATA[ inside an element"));
+        };
+        self.section_body(out, section, bytes, start)
+    }
+
+    /// Reads on in `section`. If it does not end, all is used but what may be the start of its end.
+    pub(super) fn section_body(
+        &mut self,
+        out: &mut Output,
+        section: Section,
+        bytes: &[u8],
+        at: usize,
+    ) -> Parsed<usize> {
+        let mark = section.mark();
+        let closing = if let Section::Comment(_) = section { b"-->" } else { mark };
+        let found = memchr::memmem::find(&bytes[at..], mark).map(|len| at + len);
+        let found = found.filter(|&stop| stop + closing.len() <= bytes.len());
+        let stop = found.unwrap_or_else(|| {
+            let kept = (1..closing.len()).rev().find(|&len| bytes[at..].ends_with(&closing[..len]));
+            bytes.len() - kept.unwrap_or(0)
+        });
+        if found.is_some() && !bytes[stop..].starts_with(closing) {
+            return Err(Stop::input(stop, "a comment cannot have `--` inside"));
+        }
+        let value = &bytes[at..stop];
+        match section {
+            Section::Cdata => out.add_text(value)?,
+            _ if found.is_none() => out.builder.part(value),
+            Section::Comment(label) | Section::Instruction(label) => out.builder.leaf(label, value),
+        }
+        self.section = found.is_none().then_some(section);
+        Ok(found.map_or(stop, |stop| stop + closing.len()))
+    }
+}
+
+/// The target of the processing instruction at `at`, and the start of its value.
+fn instruction_target(bytes: &[u8], at: usize) -> Parsed<(&str, usize)> {
+    let end = skip_name(bytes, at + 2);
+    let start = skip_space(bytes, end);
+    let is_empty = looks_at(bytes, start, b"?>")?;
+    let target = checked_plain_name(&bytes[at + 2..end], at + 2)?;
+    if target.eq_ignore_ascii_case("xml") {
+        let message = "an XML declaration reads <?xml version=\"1.0\"?>, and must be at the very start of its file";
+        return Err(Stop::input(at, message));
+    } else if start == end && !is_empty {
+        return Err(Stop::input(end, "expected white space or `?>` after the target"));
+    }
+    Ok((target, start))
+}

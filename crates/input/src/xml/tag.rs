@@ -1,0 +1,365 @@
+//! Start tags: their attributes, what the DTD adds to those, and their namespaces.
+
+use std::ops::Range;
+
+use arbdb_store::{Builder, Kind, Label, LabelId};
+
+use super::names::{Cached, NO_PREFIX, NO_URI, NameId, Names, UriId, XML, XMLNS};
+use super::{Open, Phase, XmlReader};
+use crate::dtd::entities::collapse_spaces;
+use crate::fault::{Parsed, Stop};
+use crate::limits;
+use crate::output::Output;
+use crate::text::chars::{byte, looks_at, skip_space, starts_name, string, value_stop};
+
+/// The start tag being read.
+#[derive(Default)]
+pub struct Tag {
+    /// Counts the attempts to read a tag, from 1.
+    serial: u64,
+    attributes: Vec<Attribute>,
+    /// The values that differ from what is written.
+    values: Vec<u8>,
+    has_declarations: bool,
+    prefixed: usize,
+}
+
+struct Attribute {
+    name: NameId,
+    at: usize,
+    /// In the buffer, or once it is rewritten in [`Tag::values`].
+    value: Range<usize>,
+    is_rewritten: bool,
+    /// It has a reference or white space to normalise.
+    is_raw: bool,
+    is_tokens: bool,
+    is_id: bool,
+}
+
+impl Tag {
+    #[inline]
+    fn value<'a>(&'a self, attribute: &Attribute, bytes: &'a [u8]) -> &'a [u8] {
+        &(if attribute.is_rewritten { &self.values } else { bytes })[attribute.value.clone()]
+    }
+
+    #[inline]
+    fn add(
+        &mut self,
+        names: &mut Names,
+        name: NameId,
+        at: usize,
+        value: Range<usize>,
+    ) -> Parsed<&mut Attribute> {
+        let (known, index) = (&mut names[name], self.attributes.len());
+        if known.seen.0 == self.serial {
+            return Err(Stop::input(at, format!("the attribute `{}` is given twice", known.text)));
+        } else if index == limits::ATTRIBUTES {
+            return Err(Stop::limit(
+                at,
+                format!("an element has more attributes than the limit of {index}"),
+            ));
+        }
+        known.seen = (self.serial, index);
+        self.has_declarations |= known.declares.is_some();
+        self.prefixed += usize::from(known.prefix != NO_PREFIX && known.declares.is_none());
+        let is_id = known.is_xml_id;
+        self.attributes.push(Attribute {
+            name,
+            at,
+            value,
+            is_rewritten: false,
+            is_raw: false,
+            is_tokens: false,
+            is_id,
+        });
+        Ok(&mut self.attributes[index])
+    }
+}
+
+impl XmlReader<'_> {
+    /// Reads the start tag at `at`, inside the document element, and gives its end.
+    #[inline(always)]
+    pub(super) fn start_tag(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let (name, end) =
+            self.names.read(bytes, at + 1).map_err(|stop| explain_name(stop, bytes, at))?;
+        let known = &self.names[name];
+        if bytes.get(end) == Some(&b'>')
+            && known.rules == 0
+            && known.element.uri == self.names[known.prefix].bound
+        {
+            out.builder.open(known.element.label);
+            self.open.push(Open { name, mark: self.names.mark() as u32 });
+            return Ok(end + 1);
+        }
+        self.any_start_tag(out, bytes, name, at + 1..end)
+    }
+
+    /// Reads the start tag of the document element.
+    pub(super) fn root_tag(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<usize> {
+        let (name, end) =
+            self.names.read(bytes, at + 1).map_err(|stop| explain_name(stop, bytes, at))?;
+        self.any_start_tag(out, bytes, name, at + 1..end)
+    }
+
+    #[inline(never)]
+    fn any_start_tag(
+        &mut self,
+        out: &mut Output,
+        bytes: &[u8],
+        name: NameId,
+        span: Range<usize>,
+    ) -> Parsed<usize> {
+        let (end, is_empty) = self.scan_attributes(bytes, span.end)?;
+        let mut hides_content = false;
+        if let Some(rules) = self.names[name].rules.checked_sub(1) {
+            hides_content =
+                self.rules[rules as usize].is_empty && !is_empty && !looks_at(bytes, end, b"</")?;
+            self.apply_rules(out, rules as usize, span.start)?;
+        }
+        // The tag is whole, so from here on it may take effect.
+        if self.tag.attributes.iter().any(|attribute| attribute.is_raw | attribute.is_tokens) {
+            self.normalise(out, bytes)?;
+        }
+        let (mark, top) = (self.names.mark(), self.phase != Phase::Content);
+        let known = &self.names[name];
+        let mut label = known.element.label;
+        if top || self.tag.has_declarations || known.element.uri != self.names[known.prefix].bound {
+            label = self.element_label(&mut out.builder, bytes, name, span.start, top)?;
+        }
+        if top {
+            self.enter_root(out);
+        }
+        out.builder.open(label);
+        self.emit_attributes(&mut out.builder, bytes)?;
+        if hides_content {
+            out.builder.hidden_content();
+        }
+        if is_empty {
+            out.builder.close();
+            self.names.unbind(mark);
+            if self.open.len() < self.watched {
+                self.ends_document()?;
+            }
+        } else {
+            self.open.push(Open { name, mark: mark as u32 });
+        }
+        Ok(end)
+    }
+
+    /// Finds the attributes and the end of the tag, and tells whether that is `/>`.
+    #[inline(always)]
+    fn scan_attributes(&mut self, bytes: &[u8], mut at: usize) -> Parsed<(usize, bool)> {
+        let tag = &mut self.tag;
+        (tag.serial, tag.has_declarations, tag.prefixed) = (tag.serial + 1, false, 0);
+        tag.attributes.clear();
+        tag.values.clear();
+        loop {
+            let start = skip_space(bytes, at);
+            match byte(bytes, start)? {
+                b'>' => return Ok((start + 1, false)),
+                b'/' if byte(bytes, start + 1)? == b'>' => return Ok((start + 2, true)),
+                first if start > at && starts_name(first) => {}
+                first if starts_name(first) => {
+                    return Err(Stop::input(start, "expected white space between attributes"));
+                }
+                _ => return Err(Stop::input(start, "expected an attribute, `>` or `/>`")),
+            }
+            let (name, end) = self.names.read(bytes, start)?;
+            let open = if matches!(bytes[end..], [b'=', b'"', ..]) {
+                end + 1
+            } else {
+                opening_quote(bytes, end)?
+            };
+            let (quote, mut is_raw) = (bytes[open], false);
+            at = value_stop(bytes, open + 1, quote);
+            while byte(bytes, at)? != quote {
+                if bytes[at] == b'<' {
+                    return Err(crate::dtd::entities::less_than_in_value(at));
+                }
+                (at, is_raw) = (value_stop(bytes, at + 1, quote), true);
+            }
+            tag.add(&mut self.names, name, start, open + 1..at)?.is_raw = is_raw;
+            at += 1;
+        }
+    }
+
+    /// Gives the attributes their declared types, and adds the defaults.
+    fn apply_rules(&mut self, out: &mut Output, index: usize, at: usize) -> Parsed<()> {
+        let (tag, rules) = (&mut self.tag, &self.rules[index].attributes);
+        self.guard.spend(rules.len() as u64, at)?;
+        for rule in rules {
+            let (serial, index) = self.names[rule.name].seen;
+            if serial == tag.serial {
+                let attribute = &mut tag.attributes[index];
+                attribute.is_tokens = rule.is_tokens;
+                attribute.is_id |= rule.is_id;
+            } else if let Some(default) = &rule.default {
+                self.guard.spend(default.len() as u64 + limits::REFERENCE_COST, at)?;
+                let start = tag.values.len();
+                tag.values.extend_from_slice(default.as_bytes());
+                let attribute =
+                    tag.add(&mut self.names, rule.name, at, start..start + default.len())?;
+                attribute.is_rewritten = true;
+                attribute.is_id |= rule.is_id;
+            }
+        }
+        Ok(out.flush()?)
+    }
+
+    fn normalise(&mut self, out: &mut Output, bytes: &[u8]) -> Parsed<()> {
+        let Tag { attributes, values, .. } = &mut self.tag;
+        for attribute in
+            attributes.iter_mut().filter(|attribute| attribute.is_raw | attribute.is_tokens)
+        {
+            let (raw, offset, start) =
+                (&bytes[attribute.value.clone()], attribute.value.start, values.len());
+            self.doctype.entities.attribute_value(
+                raw,
+                offset,
+                values,
+                &mut self.guard,
+                &mut out.mender,
+            )?;
+            if attribute.is_tokens {
+                collapse_spaces(values, start);
+            }
+            (attribute.value, attribute.is_rewritten) = (start..values.len(), true);
+        }
+        Ok(out.flush()?)
+    }
+
+    /// Brings the tag's namespace declarations into scope, and makes the element's label.
+    #[inline(never)]
+    fn element_label(
+        &mut self,
+        builder: &mut Builder,
+        bytes: &[u8],
+        name: NameId,
+        at: usize,
+        top: bool,
+    ) -> Parsed<LabelId> {
+        let mut label = Label { top, ..Label::new(Kind::Element, &*self.names[name].text) };
+        for attribute in &self.tag.attributes {
+            let Some(prefix) = self.names[attribute.name].declares else { continue };
+            let (text, uri) =
+                (self.names[prefix].text.to_string(), string(self.tag.value(attribute, bytes)));
+            check_declaration(&text, &uri).map_err(|why| Stop::input(attribute.at, why))?;
+            if text != "xml" {
+                self.names.bind(prefix, &uri);
+                label.declarations.push((text, uri.into_owned()));
+            }
+        }
+        let uri = namespace(&self.names, name, at)?;
+        label.uri = self.names.uri(uri).into();
+        let id = builder.label(&label);
+        if !top && label.declarations.is_empty() {
+            self.names[name].element = Cached { uri, label: id };
+        }
+        Ok(id)
+    }
+
+    #[inline(always)]
+    fn emit_attributes(&mut self, builder: &mut Builder, bytes: &[u8]) -> Parsed<()> {
+        let (tag, names) = (&self.tag, &mut self.names);
+        for attribute in &tag.attributes {
+            let known = &names[attribute.name];
+            if known.declares.is_some() {
+                continue;
+            }
+            let uri = if known.prefix == NO_PREFIX { NO_URI } else { names[known.prefix].bound };
+            let cached = known.attribute[usize::from(attribute.is_id)];
+            let label = if cached.uri == uri {
+                cached.label
+            } else {
+                attribute_label(names, builder, attribute, uri)?
+            };
+            builder.leaf(label, tag.value(attribute, bytes));
+        }
+        if tag.prefixed > 1 { refuse_twins(names, tag) } else { Ok(()) }
+    }
+}
+
+#[cold]
+fn explain_name(stop: Stop, bytes: &[u8], at: usize) -> Stop {
+    match bytes.get(at + 1) {
+        Some(&next) if !starts_name(next) => {
+            Stop::input(at, "this `<` starts no tag; in text it should be &lt;")
+        }
+        _ => stop,
+    }
+}
+
+fn opening_quote(bytes: &[u8], name_end: usize) -> Parsed<usize> {
+    let equals = skip_space(bytes, name_end);
+    if byte(bytes, equals)? != b'=' {
+        return Err(Stop::input(equals, "expected `=` and a value after the attribute's name"));
+    }
+    let open = skip_space(bytes, equals + 1);
+    match byte(bytes, open)? {
+        b'"' | b'\'' => Ok(open),
+        _ => Err(Stop::input(open, "an attribute's value must stand in straight quotes")),
+    }
+}
+
+fn check_declaration(prefix: &str, uri: &str) -> Result<(), String> {
+    if prefix == "xmlns" || uri == XMLNS {
+        Err("the prefix `xmlns` and its namespace cannot be declared".into())
+    } else if (prefix == "xml") != (uri == XML) {
+        Err(format!("the prefix `xml` and the namespace {XML} belong to each other alone"))
+    } else if uri.is_empty() && !prefix.is_empty() {
+        Err(format!("the prefix `{prefix}` cannot be bound to an empty URI"))
+    } else {
+        Ok(())
+    }
+}
+
+/// What the prefix of `name` is bound to.
+fn namespace(names: &Names, name: NameId, at: usize) -> Parsed<UriId> {
+    let prefix = &names[names[name].prefix];
+    if prefix.bound == NO_URI && !prefix.text.is_empty() {
+        let prefix = &prefix.text;
+        return Err(Stop::input(
+            at,
+            format!("the prefix `{prefix}` is not declared; add xmlns:{prefix}=\"…\""),
+        ));
+    }
+    Ok(prefix.bound)
+}
+
+#[cold]
+fn attribute_label(
+    names: &mut Names,
+    builder: &mut Builder,
+    attribute: &Attribute,
+    uri: UriId,
+) -> Parsed<LabelId> {
+    namespace(names, attribute.name, attribute.at)?;
+    let plain = Label::new(Kind::Attribute, &*names[attribute.name].text);
+    let label = builder.label(&Label { uri: names.uri(uri).into(), id: attribute.is_id, ..plain });
+    names[attribute.name].attribute[usize::from(attribute.is_id)] = Cached { uri, label };
+    Ok(label)
+}
+
+/// Two prefixes for one namespace can hide that an attribute is given twice.
+fn refuse_twins(names: &Names, tag: &Tag) -> Parsed<()> {
+    let prefixed = || {
+        let named = tag.attributes.iter().map(|attribute| (&names[attribute.name], attribute.at));
+        named.filter(|(name, _)| name.prefix != NO_PREFIX && name.declares.is_none())
+    };
+    let first = prefixed().next().map(|(name, _)| name.prefix);
+    if prefixed().all(|(name, _)| Some(name.prefix) == first) {
+        return Ok(());
+    }
+    let mut expanded: Vec<_> = prefixed()
+        .map(|(name, at)| {
+            ((names[name.prefix].bound, &name.text[names[name.prefix].text.len() + 1..]), at)
+        })
+        .collect();
+    expanded.sort_unstable();
+    match expanded.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        Some(&[_, ((_, local), at)]) => {
+            Err(Stop::input(at, format!("the attribute `{local}` is given twice in one namespace")))
+        }
+        _ => Ok(()),
+    }
+}
