@@ -1,0 +1,28 @@
+use arbdb_input::{Format, Options};
+
+use crate::support::*;
+
+#[test]
+fn brackets_become_elements() {
+    let source = "( (S (NP-SBJ-1 (PRP$ my) (NN <dog>))\r\n  (NP=2 (-NONE- *T*-1)) (. .)) )\n(X a  b (1|B c) d)()";
+    let expected = "treebank(ROOT(S(NP(@label=NP-SBJ-1 PRP_(@label=PRP$ 'my') ' ' NN('<dog>')) ' ' \
+                    NP(@label=NP=2 NONE(@label=-NONE- '*T*-1')) ' ' PUNCT(@label=. '.'))) ' ' \
+                    X('a b ' _1_B(@label=1|B 'c') ' d') ' ' ROOT())";
+    assert_eq!(tree(source, &Options::default()), expected);
+}
+
+#[test]
+fn the_options_apply() {
+    let options = Options { head: Some(2), strip_whitespace: true, ..Options::default() };
+    assert_eq!(tree("(A (B x) (C y))\n(D z)\n(E", &options), "treebank(A(B('x') C('y')) D('z'))");
+    let forced = Options { format: Some(Format::Brackets), ..Options::default() };
+    assert_eq!(tree(" ", &forced), "treebank()");
+    assert_says(&refusal("<a/>", &forced), "expected `(`");
+}
+
+#[test]
+fn unbalanced_brackets_are_refused() {
+    assert_says(&refusal("(A x)\n(B (C y)\n(D z)\n", &lenient()), "starts in line 2 lacks 1 `)`");
+    assert_says(&refusal("(A x))", &lenient()), "in:1:6: this `)` closes no bracket");
+    assert_says(&refusal("(A x)\n(", &lenient()), "cut off");
+}

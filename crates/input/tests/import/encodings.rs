@@ -1,0 +1,66 @@
+use arbdb_input::{Options, decode_text};
+
+use crate::support::*;
+
+fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}
+
+fn declared(encoding: &str, content: &[u8]) -> Vec<u8> {
+    [format!("<?xml version='1.0' encoding='{encoding}'?><a>").as_bytes(), content, b"</a>"]
+        .concat()
+}
+
+#[test]
+fn unicode_is_read_with_or_without_a_mark() {
+    for mark in ["", "\u{FEFF}"] {
+        assert_eq!(tree(format!("{mark}<é>𝄞\r</é>"), &Options::default()), "é('𝄞\n')");
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            for prolog in ["", "<?xml version='1.0' encoding='UTF-16'?>"] {
+                let source = utf16(&format!("{mark}{prolog}<é>𝄞\r\n</é>"), order);
+                assert_eq!(tree(source, &Options::default()), "é('𝄞\n')");
+            }
+            assert_eq!(
+                tree(utf16(&format!("{mark}(A é)"), order), &Options::default()),
+                "treebank(A('é'))"
+            );
+            assert_eq!(
+                decode_text(&utf16(&format!("{mark}//é\r\n"), order), "q").unwrap(),
+                "//é\n"
+            );
+        }
+    }
+}
+
+#[test]
+fn declared_encodings_are_followed() {
+    let cases: [(_, &[u8], _); 4] = [
+        ("ISO-8859-1", b"\x80\xE9", "\u{80}é"),
+        ("windows-1252", b"\x80\xE9", "€é"),
+        ("Shift_JIS", b"\x8C\xA2", "犬"),
+        ("koi8-r", b"\xC4\xC1", "да"),
+    ];
+    for (encoding, content, text) in cases {
+        assert_eq!(tree(declared(encoding, content), &Options::default()), format!("a('{text}')"));
+    }
+}
+
+#[test]
+fn bytes_that_contradict_the_declaration_are_refused() {
+    let refuse = |source: Vec<u8>| refusal(source, &Options::default());
+    assert_says(
+        &refuse(declared("UTF-8", b"\xE9")),
+        "not UTF-8, the encoding that the file declares",
+    );
+    assert_says(&refuse(declared("US-ASCII", "é".as_bytes())), "not US-ASCII");
+    assert_says(&refuse(declared("Shift_JIS", b"\x8C ")), "not Shift_JIS");
+    assert_says(&refuse(declared("EBCDIC-1", b"")), "unknown");
+    assert_says(
+        &refuse(utf16("<?xml version='1.0' encoding='UTF-8'?><a/>", u16::to_le_bytes)),
+        "are UTF-16",
+    );
+    assert_says(&refuse([utf16("<a/>", u16::to_le_bytes), vec![b' ']].concat()), "not UTF-16");
+    assert_says(&decode_text(b"//caf\xE9", "q").unwrap_err(), "q:1:6");
+    let joined = [declared("UTF-8", b""), declared("ISO-8859-1", b"\xE9")].concat();
+    assert_says(&refusal(joined, &lenient()), "split the file");
+}

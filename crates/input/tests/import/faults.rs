@@ -1,0 +1,116 @@
+//! The options, what is refused and in which words, and what `--lenient` mends.
+
+use arbdb_base::ErrorKind;
+use arbdb_input::Options;
+
+use crate::support::*;
+
+#[test]
+fn every_kind_of_node_is_kept() {
+    let source = "<?xml version='1.0'?><!--a--><?p q?>\n<r xmlns='u' xmlns:x='v' x:b='1\n&#10;' xml:id='i'>\
+                  t&lt;<![CDATA[<]]]>&#x41;\r\n<x:e xmlns='' c=\"'\"><f/></x:e ><?p?></r>\n<!---->";
+    let expected = "!a ?p=q r{u}(@x:b{v}=1 \n #xml:id{http://www.w3.org/XML/1998/namespace}=i \
+                    't<<]A\n' x:e{v}(@c=' f()) ?p=) !";
+    assert_eq!(tree(source, &Options::default()), expected);
+}
+
+#[test]
+fn an_error_has_file_line_column_and_excerpt() {
+    let error = refusal("<a>\r\n <b>é犬</c></a>", &Options::default());
+    assert_eq!(
+        error.to_string(),
+        "in:2:7: expected </b>, but found </c>\n   <b>é犬</c></a>\n         ^"
+    );
+    assert_eq!(error.kind(), ErrorKind::Input);
+}
+
+#[test]
+fn malformed_documents_are_refused_with_or_without_lenient() {
+    for (source, words) in [
+        ("", "ends before any element"),
+        ("name,age\n", "this is not XML"),
+        ("\n<?xml version='1.0'?><a/>", "very start"),
+        ("<a><b>", "ends before </b>"),
+        ("<a><!-- ", "inside a comment"),
+        ("<a b='1' b='2'/>", "given twice"),
+        ("<a xmlns:p='u' xmlns:q='u' p:b='' q:b=''/>", "twice in one namespace"),
+        ("<a b=1/>", "quotes"),
+        ("<a>1 < 2</a>", "&lt;"),
+        ("<a><b xmlns:p='u'/><p:c/></a>", "prefix `p` is not declared"),
+        ("<a>]]></a>", "]]&gt;"),
+        ("<a/>text", "cannot follow"),
+        ("<a>&nonesuch;</a>", "--dtd"),
+    ] {
+        assert_says(&refusal(source, &Options::default()), words);
+        assert_says(&refusal(source, &lenient()), words);
+    }
+}
+
+#[test]
+fn lenient_mends_and_counts_what_is_otherwise_refused() {
+    let cases: [(&[u8], _, _, _); 11] = [
+        (
+            b"<a b='\x01'>\x00\xEF\xBF\xBF</a>",
+            "a(@b=\u{FFFD} '\u{FFFD}\u{FFFD}')",
+            "forbidden characters",
+            3,
+        ),
+        (b"<a>&#1;&#xD800;</a>", "a('\u{FFFD}\u{FFFD}')", "character references", 2),
+        (b"<a>caf\xE9</a>", "a('caf\u{FFFD}')", "undecodable", 1),
+        (b"<a b='x&y=1'>AT&T & &<c/></a>", "a(@b=x&y=1 'AT&T & &' c())", "bare &", 4),
+        (b"<a b='&nbsp;'>&eacute;</a>", "a(@b=\u{A0} '\u{E9}')", "HTML", 2),
+        (b"<!DOCTYPE a SYSTEM \"x><a b=\"1\"><c d=\"2\"/></a>", "a(@b=1 c(@d=2))", "DOCTYPE", 1),
+        (b"<!DOCTYPE a [<!ENTITY e '<b/>'><!ELEMENT>]><a>&e;</a>", "a(b())", "DOCTYPE", 1),
+        (b"<!doctype html><a/>", "a()", "DOCTYPE", 1),
+        (b"<!DOCTYPE a [<!ENTITY e 'x'>]><a/><b>&e;</b>\n<c/>", "a(); b('x'); c()", "roots", 2),
+        (b"<a/>\n\xEF\xBB\xBF<?xml version='1.0'?><!DOCTYPE b><b/>", "a(); b()", "roots", 1),
+        (b"<?xml version='1.0' encoding='UTF-16'?><a/>", "a()", "encoding", 1),
+    ];
+    for (source, expected, kind, count) in cases {
+        assert_says(&refusal(source, &Options::default()), "--lenient");
+        assert_eq!(tree(source, &lenient()), expected);
+        let mended: Vec<_> = load(bytes(source), &lenient()).unwrap().1.mended.iter().collect();
+        assert!(
+            matches!(mended[..], [(what, n)] if what.contains(kind) && n == count),
+            "{mended:?}"
+        );
+    }
+}
+
+#[test]
+fn further_documents_are_numbered() {
+    assert_eq!(names(&load(bytes("<a/><a/>"), &lenient()).unwrap().0), ["in", "in#2"]);
+}
+
+#[test]
+fn lenient_never_takes_a_cut_off_file_for_whole() {
+    let source = "<?xml version='1.0'?><!DOCTYPE a [<!ENTITY e 'é'>]><a b='&e;'>&e;<![CDATA[x]]><!--c--><?p?><b/></a>";
+    for len in 0..source.len() {
+        refusal(&source.as_bytes()[..len], &lenient());
+        if len > 0 {
+            refusal([b"<whole/>", &source.as_bytes()[..len]].concat(), &lenient());
+        }
+    }
+}
+
+#[test]
+fn strip_whitespace_drops_only_whole_runs() {
+    let options = Options { strip_whitespace: true, ..Options::default() };
+    assert_eq!(
+        tree("<a> <b> x </b>&#32;<![CDATA[ ]]><c> &amp; </c>\n</a>", &options),
+        "a(b(' x ') c(' & '))"
+    );
+}
+
+#[test]
+fn head_stops_before_what_follows() {
+    let head = |count| Options { head: Some(count), ..Options::default() };
+    let source = b"<a x='1'><!--c--><b><c/></b> <b/> <b>\xFF</oops>";
+    assert_eq!(tree(source, &head(0)), "a(@x=1)");
+    assert_eq!(tree(source, &head(1)), "a(@x=1 !c b(c()))");
+    assert_eq!(tree(source, &head(2)), "a(@x=1 !c b(c()) ' ' b())");
+    refusal(source, &head(3));
+    assert_eq!(tree("<!DOCTYPE a [<!ENTITY e '<b/><c/>'>]><a>&e;</a>", &head(1)), "a(b())");
+    let long = format!("<a>{}", "<b/>".repeat(2 << 20));
+    assert!(load(bytes(long), &head(1)).unwrap().1.input_bytes < 2 << 20);
+}

@@ -1,0 +1,13 @@
+//! The importer, through its public functions.
+
+mod archives;
+mod brackets;
+mod conformance;
+mod dtds;
+mod durability;
+mod encodings;
+mod faults;
+mod random;
+mod real_data;
+mod sizes;
+mod support;
