@@ -171,7 +171,7 @@ impl Builder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, label: LabelId) {
         self.push(label);
         self.level += 1;
@@ -190,7 +190,7 @@ impl Builder {
     }
 
     /// Adds an attribute, a comment or a processing instruction.
-    #[inline]
+    #[inline(always)]
     pub fn leaf(&mut self, label: LabelId, value: &[u8]) {
         self.push(label);
         self.end_value(value);
@@ -217,19 +217,23 @@ impl Builder {
     }
 
     /// Adds a whole run of text, or the end of one that began with [`part`](Self::part).
-    #[inline]
+    #[inline(always)]
     pub fn text(&mut self, text: &[u8]) {
         match indent_slot(text) {
             Some(slot) if self.unfinished == 0 => {
                 if self.indent_labels[slot] == UNSET {
-                    let label = Label::new(Kind::Text, String::from_utf8_lossy(text));
-                    self.indent_labels[slot] = self.label(&label);
+                    self.indent_labels[slot] = self.indent_label(text);
                 }
                 self.push(self.indent_labels[slot]);
                 self.seal_if_full();
             }
             _ => self.leaf(self.text_label, text),
         }
+    }
+
+    #[cold]
+    fn indent_label(&mut self, text: &[u8]) -> LabelId {
+        self.label(&Label::new(Kind::Text, String::from_utf8_lossy(text)))
     }
 
     /// Adds a leading part of the value that the next `leaf` or `text` finishes.
@@ -329,9 +333,10 @@ impl Builder {
 }
 
 /// A number for text that is an optional line feed and a few spaces, or a few tabs.
-#[inline]
+#[inline(always)]
 fn indent_slot(text: &[u8]) -> Option<usize> {
     let (feed, rest) = match text {
+        [b'\n'] => return Some(1),
         [b'\n', rest @ ..] => (1, rest),
         [b' ' | b'\t', ..] => (0, text),
         _ => return None,

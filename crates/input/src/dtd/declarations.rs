@@ -1,5 +1,7 @@
 //! The four kinds of declaration, each from its first name to just before its `>`.
 
+use std::collections::btree_map::Entry;
+
 use super::entities::{Body, Entity, bare_ampersand, collapse_spaces, forbidden_reference};
 use super::reader::{DtdReader, Parameter};
 use super::{
@@ -26,10 +28,9 @@ impl DtdReader<'_> {
         } else {
             return Err(self.expected("EMPTY, ANY or `(`"));
         };
-        if self.dtd.elements.contains_key(&name) {
-            self.dtd.redeclared.insert(name);
-        } else {
-            self.dtd.elements.insert(name, content);
+        match self.dtd.elements.entry(name) {
+            Entry::Occupied(first) => _ = self.dtd.redeclared.insert(first.key().clone()),
+            Entry::Vacant(place) => _ = place.insert(content),
         }
         Ok(())
     }

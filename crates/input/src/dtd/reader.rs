@@ -115,7 +115,7 @@ impl<'a> DtdReader<'a> {
                 }
             },
         };
-        let outcome = self.push_file("", &path, self.at).and_then(|()| self.to_the_end());
+        let outcome = self.push_file("", &path, self.at).and_then(|()| self.whole_subset());
         outcome.map_err(|stop| self.unwind(stop))?;
         self.pop()
     }
@@ -130,10 +130,10 @@ impl<'a> DtdReader<'a> {
     /// Reads a document that is itself an external subset.
     pub fn bare(&mut self) -> Parsed<()> {
         self.all_external = true;
-        self.to_the_end().map_err(|stop| self.unwind(stop))
+        self.whole_subset().map_err(|stop| self.unwind(stop))
     }
 
-    fn to_the_end(&mut self) -> Parsed<()> {
+    fn whole_subset(&mut self) -> Parsed<()> {
         self.declarations()?;
         if self.rest().is_empty() { Ok(()) } else { Err(self.expected("a declaration")) }
     }

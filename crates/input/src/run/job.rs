@@ -25,7 +25,7 @@ pub enum Job {
 pub enum Done {
     Files(Product),
     FailedFiles(Vec<(Arc<Document>, Cleaned)>),
-    Slice { slice: Cleaned, read: Option<(Seam, Product)> },
+    Slice { slice: Cleaned, read: Option<Box<(Seam, Product)>> },
 }
 
 pub struct Worker<'a> {
@@ -77,7 +77,7 @@ impl<'a> Work for Worker<'a> {
                 let guess = guess.filter(|_| slice.end == End::Opening && slice.is_sound());
                 let read = guess
                     .and_then(|guess| self.attempt(|reader| reader.read_on(guess, &slice.text)));
-                Done::Slice { slice, read }
+                Done::Slice { slice, read: read.map(Box::new) }
             }
         }
     }

@@ -202,7 +202,7 @@ impl Driver<'_, '_> {
             Done::Files(product) => self.reader.out.adopt(product)?,
             Done::FailedFiles(mut files) => read_files(&mut self.reader, &mut files)?,
             Done::Slice { mut slice, read } => {
-                match self.reader.advance(&mut slice, read)? {
+                match self.reader.advance(&mut slice, read.map(|read| *read))? {
                     Step::Adopted => self.misses = 0,
                     Step::Read => self.misses += 1,
                     Step::Finished => self.reader.out.seal()?,

@@ -117,7 +117,8 @@ impl<'a> Reader<'a> {
                 self.xml.resume(&guess);
                 let used = self.xml.read(&mut self.out, text, End::Opening).ok()?;
                 (used == text.len() && self.xml.is_in_content())
-                    .then(|| Seam::Xml(self.xml.seam(guess)))
+                    .then(|| self.xml.seam(guess))?
+                    .map(Seam::Xml)
             }
             Guess::BetweenTrees => {
                 self.brackets.resume();

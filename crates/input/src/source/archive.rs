@@ -95,7 +95,7 @@ impl Walk<'_> {
             Role::Hidden | Role::Database => Ok(()),
             Role::Dtd => {
                 let held: usize =
-                    archive.origin.members.iter().map(|(_, bytes)| bytes.len() + 4096).sum();
+                    archive.origin.members.values().map(|bytes| bytes.len() + 4096).sum();
                 let (room, mut bytes) = (limits::MARKUP.saturating_sub(held), Vec::new());
                 content
                     .take(room as u64)

@@ -14,6 +14,9 @@ use crate::dtd::reader::Doctype;
 /// With more namespace declarations in scope, checking a guess could cost more than reading.
 const MOST_BINDINGS: usize = 512;
 
+/// The most elements that a slice may leave unmatched. More would take much memory to hand over.
+const WIDEST_SEAM: usize = 4096;
+
 pub struct Guess {
     doctype: Arc<Doctype>,
     scope: Scope,
@@ -44,16 +47,19 @@ impl XmlReader<'_> {
         self.install(&guess.doctype);
         for (prefix, uri) in &guess.scope {
             let prefix = self.names.intern(prefix);
-            self.names.bind(prefix, uri);
+            self.names.bind(prefix, uri.as_bytes());
         }
     }
 
     /// Ends the slice that began with [`resume`](Self::resume).
-    pub fn seam(&mut self, guess: Guess) -> Seam {
+    pub fn seam(&mut self, guess: Guess) -> Option<Seam> {
         let (closed, names) = (self.closed.take().unwrap_or_default(), &self.names);
+        if closed.len() + self.open.len() > WIDEST_SEAM {
+            return None;
+        }
         let ends = self.open.iter().skip(1).map(|open| open.mark as usize).chain([names.mark()]);
         let opened = self.open.iter().zip(ends);
-        Seam {
+        Some(Seam {
             closed: closed.into_iter().map(|name| names[name].text.clone()).collect(),
             opened: opened
                 .map(|(open, end)| (names[open.name].text.clone(), end - open.mark as usize))
@@ -61,7 +67,7 @@ impl XmlReader<'_> {
             declarations: names.declared(guess.scope.len(), names.mark()).collect(),
             expansion: self.guard.spent,
             guess,
-        }
+        })
     }
 
     /// Moves on past the slice, if this reader would have made the same of it.
@@ -86,7 +92,7 @@ impl XmlReader<'_> {
                     .push(Open { name: self.names.intern(name), mark: self.names.mark() as u32 });
                 for (prefix, uri) in declarations.by_ref().take(*count) {
                     let prefix = self.names.intern(prefix);
-                    self.names.bind(prefix, uri);
+                    self.names.bind(prefix, uri.as_bytes());
                 }
             }
         }

@@ -18,6 +18,8 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use arbdb_store::LabelId;
+
 use self::doctype::{ElementRules, Remembered};
 pub use self::guess::{Guess, Seam};
 use self::names::{NameId, Names};
@@ -37,6 +39,8 @@ pub struct XmlReader<'a> {
     pub guard: Guard,
     names: Names,
     tag: Tag,
+    /// Inside the document element, and outside it.
+    comment_labels: [Option<LabelId>; 2],
 
     phase: Phase,
     /// What the last buffer ended in.
@@ -89,6 +93,7 @@ impl<'a> XmlReader<'a> {
             guard: Guard::default(),
             names: Names::new(),
             tag: Tag::default(),
+            comment_labels: [None; 2],
             phase: Phase::Start,
             section: None,
             open: Vec::new(),

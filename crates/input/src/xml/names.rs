@@ -8,7 +8,7 @@ use arbdb_store::LabelId;
 use hashbrown::HashMap;
 
 use crate::fault::Parsed;
-use crate::text::chars::{ONES, byte, checked_prefix, skip_name};
+use crate::text::chars::{ONES, byte, checked_prefix, skip_name, string};
 
 pub type NameId = u32;
 pub type UriId = u32;
@@ -80,7 +80,7 @@ pub struct Names {
     /// The short name that was last met with each hash.
     recent: Box<[NameId; 1 << SLOT_BITS]>,
     uris: Vec<Arc<str>>,
-    uri_ids: HashMap<Arc<str>, UriId>,
+    uri_ids: HashMap<Box<[u8]>, UriId>,
     bindings: Vec<Binding>,
 }
 
@@ -95,9 +95,9 @@ impl Names {
             bindings: Vec::new(),
         };
         names.intern("");
-        names.uri_id("");
+        names.uri_id(b"");
         let xml = names.intern("xml");
-        names[xml].bound = names.uri_id(XML);
+        names[xml].bound = names.uri_id(XML.as_bytes());
         names
     }
 
@@ -134,7 +134,7 @@ impl Names {
             Some(&id) if id != NO_PREFIX => id,
             _ => {
                 checked_prefix(name, at)?;
-                self.intern(&String::from_utf8_lossy(name))
+                self.intern(&string(name))
             }
         };
         self.recent[slot(self[id].key)] = id;
@@ -176,13 +176,13 @@ impl Names {
         id
     }
 
-    fn uri_id(&mut self, uri: &str) -> UriId {
+    fn uri_id(&mut self, uri: &[u8]) -> UriId {
         if let Some(&id) = self.uri_ids.get(uri) {
             return id;
         }
-        let (id, uri) = (self.uris.len() as UriId, Arc::<str>::from(uri));
-        self.uris.push(uri.clone());
-        self.uri_ids.insert(uri, id);
+        let id = self.uris.len() as UriId;
+        self.uris.push(string(uri).into());
+        self.uri_ids.insert(uri.into(), id);
         id
     }
 
@@ -190,7 +190,7 @@ impl Names {
         &self.uris[id as usize]
     }
 
-    pub fn bind(&mut self, prefix: NameId, uri: &str) {
+    pub fn bind(&mut self, prefix: NameId, uri: &[u8]) {
         let uri = self.uri_id(uri);
         let shadowed = std::mem::replace(&mut self[prefix].bound, uri);
         self.bindings.push(Binding { prefix, uri, shadowed });
@@ -216,6 +216,11 @@ impl Names {
     pub fn declared(&self, from: usize, to: usize) -> impl Iterator<Item = (Arc<str>, Arc<str>)> {
         let texts = |b: &Binding| (self[b.prefix].text.clone(), self.uris[b.uri as usize].clone());
         self.bindings[from..to].iter().map(texts)
+    }
+
+    /// The declarations from `mark` on, as numbers that tell them from any others.
+    pub fn numbers_from(&self, mark: usize) -> impl Iterator<Item = u32> {
+        self.bindings[mark..].iter().flat_map(|binding| [binding.prefix, binding.uri])
     }
 
     /// What was in force at `mark`.

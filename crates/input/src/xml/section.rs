@@ -37,14 +37,17 @@ impl XmlReader<'_> {
     /// Reads what starts with `<!` or `<?`, as far as the buffer goes.
     pub(super) fn section(&mut self, out: &mut Output, bytes: &[u8], at: usize) -> Parsed<usize> {
         let top = self.phase != Phase::Content;
-        let mut label = |kind, name: &str| {
-            out.end_text(b"").map(|()| out.builder.label(&Label { top, ..Label::new(kind, name) }))
+        let label = |out: &mut Output, kind, name: &str| {
+            out.builder.label(&Label { top, ..Label::new(kind, name) })
         };
         let (section, start) = if byte(bytes, at + 1)? == b'?' {
             let (target, start) = instruction_target(bytes, at)?;
-            (Section::Instruction(label(Kind::Instruction, target)?), start)
+            out.end_text(b"")?;
+            (Section::Instruction(label(out, Kind::Instruction, target)), start)
         } else if looks_at(bytes, at, b"<!--")? {
-            (Section::Comment(label(Kind::Comment, "")?), at + 4)
+            out.end_text(b"")?;
+            let known = &mut self.comment_labels[usize::from(top)];
+            (Section::Comment(*known.get_or_insert_with(|| label(out, Kind::Comment, ""))), at + 4)
         } else if !top && looks_at(bytes, at, b"<![CDATA[")? {
             out.disguise();
             (Section::Cdata, at + 9)
@@ -66,7 +69,7 @@ impl XmlReader<'_> {
     ) -> Parsed<usize> {
         let mark = section.mark();
         let closing = if let Section::Comment(_) = section { b"-->" } else { mark };
-        let found = memchr::memmem::find(&bytes[at..], mark).map(|len| at + len);
+        let found = find(&bytes[at..], mark).map(|len| at + len);
         let found = found.filter(|&stop| stop + closing.len() <= bytes.len());
         let stop = found.unwrap_or_else(|| {
             let kept = (1..closing.len()).rev().find(|&len| bytes[at..].ends_with(&closing[..len]));
@@ -99,4 +102,13 @@ fn instruction_target(bytes: &[u8], at: usize) -> Parsed<(&str, usize)> {
         return Err(Stop::input(end, "expected white space or `?>` after the target"));
     }
     Ok((target, start))
+}
+
+/// A search for a substring takes longer to set up than most sections take to read.
+fn find(bytes: &[u8], mark: &[u8]) -> Option<usize> {
+    let first = memchr::memchr(mark[0], bytes)?;
+    if bytes[first..].starts_with(mark) {
+        return Some(first);
+    }
+    memchr::memmem::find(&bytes[first..], mark).map(|len| first + len)
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use arbdb_store::{Builder, Kind, Label, LabelId};
+use hashbrown::HashMap;
 
 use super::names::{Cached, NO_PREFIX, NO_URI, NameId, Names, UriId, XML, XMLNS};
 use super::{Open, Phase, XmlReader};
@@ -10,7 +11,7 @@ use crate::dtd::entities::collapse_spaces;
 use crate::fault::{Parsed, Stop};
 use crate::limits;
 use crate::output::Output;
-use crate::text::chars::{byte, looks_at, skip_space, starts_name, string, value_stop};
+use crate::text::chars::{byte, looks_at, skip_space, starts_name, value_stop};
 
 /// The start tag being read.
 #[derive(Default)]
@@ -22,6 +23,9 @@ pub struct Tag {
     values: Vec<u8>,
     has_declarations: bool,
     prefixed: usize,
+    /// The labels of elements that declare namespaces, which many dumps do in every record.
+    labels: HashMap<Vec<u32>, LabelId>,
+    key: Vec<u32>,
 }
 
 struct Attribute {
@@ -42,7 +46,7 @@ impl Tag {
         &(if attribute.is_rewritten { &self.values } else { bytes })[attribute.value.clone()]
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(
         &mut self,
         names: &mut Names,
@@ -238,24 +242,41 @@ impl XmlReader<'_> {
         at: usize,
         top: bool,
     ) -> Parsed<LabelId> {
-        let mut label = Label { top, ..Label::new(Kind::Element, &*self.names[name].text) };
+        let (mark, names) = (self.names.mark(), &mut self.names);
         for attribute in &self.tag.attributes {
-            let Some(prefix) = self.names[attribute.name].declares else { continue };
-            let (text, uri) =
-                (self.names[prefix].text.to_string(), string(self.tag.value(attribute, bytes)));
-            check_declaration(&text, &uri).map_err(|why| Stop::input(attribute.at, why))?;
-            if text != "xml" {
-                self.names.bind(prefix, &uri);
-                label.declarations.push((text, uri.into_owned()));
+            let Some(prefix) = names[attribute.name].declares else { continue };
+            let uri = self.tag.value(attribute, bytes);
+            check_declaration(&names[prefix].text, uri)
+                .map_err(|why| Stop::input(attribute.at, why))?;
+            if uri != XML.as_bytes() {
+                names.bind(prefix, uri);
             }
         }
-        let uri = namespace(&self.names, name, at)?;
-        label.uri = self.names.uri(uri).into();
-        let id = builder.label(&label);
-        if !top && label.declarations.is_empty() {
-            self.names[name].element = Cached { uri, label: id };
+        let uri = namespace(names, name, at)?;
+        let key = &mut self.tag.key;
+        key.clear();
+        key.extend([name, uri, u32::from(top)].into_iter().chain(names.numbers_from(mark)));
+        let make = |builder: &mut Builder| {
+            let declared = names.declared(mark, names.mark());
+            builder.label(&Label {
+                top,
+                uri: names.uri(uri).into(),
+                declarations: declared
+                    .map(|(prefix, uri)| (prefix.to_string(), uri.to_string()))
+                    .collect(),
+                ..Label::new(Kind::Element, &*names[name].text)
+            })
+        };
+        let is_plain = !top && names.mark() == mark;
+        let label = if is_plain {
+            make(builder)
+        } else {
+            *self.tag.labels.entry_ref(key.as_slice()).or_insert_with(|| make(builder))
+        };
+        if is_plain {
+            names[name].element = Cached { uri, label };
         }
-        Ok(id)
+        Ok(label)
     }
 
     #[inline(always)]
@@ -301,10 +322,10 @@ fn opening_quote(bytes: &[u8], name_end: usize) -> Parsed<usize> {
     }
 }
 
-fn check_declaration(prefix: &str, uri: &str) -> Result<(), String> {
-    if prefix == "xmlns" || uri == XMLNS {
+fn check_declaration(prefix: &str, uri: &[u8]) -> Result<(), String> {
+    if prefix == "xmlns" || uri == XMLNS.as_bytes() {
         Err("the prefix `xmlns` and its namespace cannot be declared".into())
-    } else if (prefix == "xml") != (uri == XML) {
+    } else if (prefix == "xml") != (uri == XML.as_bytes()) {
         Err(format!("the prefix `xml` and the namespace {XML} belong to each other alone"))
     } else if uri.is_empty() && !prefix.is_empty() {
         Err(format!("the prefix `{prefix}` cannot be bound to an empty URI"))

@@ -1,0 +1,178 @@
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arbdb_base::Resources;
+use arbdb_engine::Collection;
+
+use crate::nodes::describe;
+use crate::source::{first_path, inputs};
+use crate::{ImportOptions, ImportReport, NodeKind, Nodes, Query, Result, Run, Settings, Source};
+
+/// One or more documents, ready for queries. It never changes, is cheap to clone, and serves
+/// several threads at once.
+#[derive(Clone)]
+pub struct Database(Arc<Inner>);
+
+struct Inner {
+    collection: Collection,
+    resources: Resources,
+    /// The input that temporary files go beside.
+    home: Option<PathBuf>,
+    report: Option<ImportReport>,
+}
+
+impl Database {
+    /// Opens a database, a folder, or a document, which is first imported to a temporary file.
+    pub fn open(source: impl Into<Source>) -> Result<Self> {
+        Self::open_with([source], &ImportOptions::new(), &Settings::new())
+    }
+
+    /// Opens a document that is held in memory.
+    pub fn from_bytes(bytes: impl Into<Vec<u8>>) -> Result<Self> {
+        Self::open(Source::bytes("bytes", bytes))
+    }
+
+    /// Opens any mix of databases and documents as one collection, in the order given.
+    /// `options` apply to the documents, and `settings` also to all later work.
+    ///
+    /// ```
+    /// use arbdb::{Database, ImportOptions, Query, Settings, Source};
+    ///
+    /// let sources = [Source::bytes("one", "<a/>"), Source::bytes("two", "<a><a/></a>")];
+    /// let database = Database::open_with(sources, &ImportOptions::new(), &Settings::new())?;
+    /// assert_eq!(database.count(&Query::compile("QUERY :- Label[a];")?)?, 3);
+    /// # Ok::<(), arbdb::Error>(())
+    /// ```
+    pub fn open_with(
+        sources: impl IntoIterator<Item: Into<Source>>,
+        options: &ImportOptions,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let inputs = inputs(sources)?;
+        let home = first_path(&inputs).map(Path::to_owned);
+        let resources = settings.resources(home.as_deref())?;
+        let (store, report) = crate::gather::gather(inputs, &options.lower(), &resources)?;
+        Ok(Self(Arc::new(Inner { collection: Collection::new(store), resources, home, report })))
+    }
+
+    /// The number of results, over all of the query's [names](Query::names).
+    pub fn count(&self, query: &Query) -> Result<u64> {
+        Ok(self.run(query).count()?.selected())
+    }
+
+    /// The results, in document order.
+    pub fn nodes(&self, query: &Query) -> Result<Nodes> {
+        self.run(query).nodes()
+    }
+
+    /// Prepares to run `query`, with more choices than [`count`](Self::count) and
+    /// [`nodes`](Self::nodes) give.
+    pub fn run<'a>(&'a self, query: &'a Query) -> Run<'a> {
+        Run::new(self, query)
+    }
+
+    /// A sentence for each name that `query` asks for and no node has, with the nearest names.
+    pub fn hints(&self, query: &Query) -> Vec<String> {
+        query.0.hints(self.collection().store())
+    }
+
+    /// What was imported on opening, unless all the sources were databases.
+    pub fn import_report(&self) -> Option<&ImportReport> {
+        self.0.report.as_ref()
+    }
+
+    /// The bytes on disk.
+    pub fn size(&self) -> u64 {
+        self.collection().store().size()
+    }
+
+    /// The number of nodes, those of the documents themselves included.
+    pub fn node_count(&self) -> u64 {
+        self.collection().store().nodes()
+    }
+
+    /// The number of documents.
+    pub fn document_count(&self) -> u64 {
+        self.collection().store().documents()
+    }
+
+    /// The documents' names, in order.
+    pub fn document_names(&self) -> impl Iterator<Item = Result<String>> {
+        let store = self.collection().store();
+        (0..store.documents()).map(|index| Ok(store.document(index)?.name))
+    }
+
+    /// Counts the nodes by kind, name and namespace, in one scan. The list is in that order.
+    pub fn labels(&self) -> Result<Vec<LabelCount>> {
+        let (store, mut totals) = (self.collection().store(), BTreeMap::new());
+        for (label, count) in store.labels().iter().zip(store.label_counts(&self.0.resources)?) {
+            *totals.entry(describe(label)).or_default() += count;
+        }
+        let used = totals.into_iter().filter(|&(_, count)| count > 0);
+        let owned = used.map(|((kind, name, namespace), count)| LabelCount {
+            kind,
+            name: name.into(),
+            namespace: namespace.map(String::from),
+            count,
+        });
+        Ok(owned.collect())
+    }
+
+    /// Checks every byte against its checksum. Queries check only what they read.
+    pub fn verify(&self) -> Result<()> {
+        self.collection().store().verify(&self.0.resources)
+    }
+
+    pub(crate) fn collection(&self) -> &Collection {
+        &self.0.collection
+    }
+
+    pub(crate) fn resources(&self, instead: Option<&Settings>) -> Result<Resources> {
+        match instead {
+            Some(settings) => settings.resources(self.0.home.as_deref()),
+            None => Ok(self.0.resources.clone()),
+        }
+    }
+}
+
+impl fmt::Debug for Database {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Database")
+            .field("documents", &self.document_count())
+            .field("nodes", &self.node_count())
+            .finish_non_exhaustive()
+    }
+}
+
+/// How many nodes have one kind and name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct LabelCount {
+    kind: NodeKind,
+    name: String,
+    namespace: Option<String>,
+    count: u64,
+}
+
+impl LabelCount {
+    /// What the nodes are.
+    pub fn kind(&self) -> NodeKind {
+        self.kind
+    }
+
+    /// As [`Node::name`](crate::Node::name).
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The URI of the name's namespace.
+    pub fn namespace(&self) -> Option<&str> {
+        self.namespace.as_deref()
+    }
+
+    /// The number of nodes.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+}

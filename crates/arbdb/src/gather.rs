@@ -1,0 +1,88 @@
+//! Makes one store of databases, documents and folders.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use arbdb_base::Resources;
+use arbdb_input::{Input, Options, files_in, import_temporary};
+use arbdb_store::Store;
+
+use crate::{Error, ErrorKind, ImportReport, Result};
+
+enum Part {
+    Database(Store),
+    /// Neighbours are imported together.
+    Documents(Vec<Input>),
+}
+
+pub(crate) fn gather(
+    inputs: Vec<Input>,
+    options: &Options,
+    resources: &Resources,
+) -> Result<(Store, Option<ImportReport>)> {
+    // All databases are opened first, so that a bad one is not found after a long import.
+    let mut parts = Vec::new();
+    for input in inputs {
+        if let Input::Path(folder) = &input
+            && folder.is_dir()
+        {
+            let files = files_in(folder)?;
+            if files.iter().any(|file| is_database(file)) {
+                refuse_twins(folder, &files)?;
+                files.into_iter().try_for_each(|file| add(&mut parts, Input::Path(file)))?;
+                continue;
+            }
+        }
+        add(&mut parts, input)?;
+    }
+    let (mut stores, mut total) = (Vec::new(), None);
+    for part in parts {
+        stores.push(match part {
+            Part::Database(store) => store,
+            Part::Documents(inputs) => {
+                let (store, report) = import_temporary(&inputs, options, resources)?;
+                total.get_or_insert_with(ImportReport::empty).add(&report);
+                store
+            }
+        });
+    }
+    Ok((Store::chain(stores), total))
+}
+
+fn add(parts: &mut Vec<Part>, input: Input) -> Result<()> {
+    match (input, parts.last_mut()) {
+        (Input::Path(path), _) if is_database(&path) => {
+            parts.push(Part::Database(Store::open(&path)?))
+        }
+        (input, Some(Part::Documents(inputs))) => inputs.push(input),
+        (input, _) => parts.push(Part::Documents(vec![input])),
+    }
+    Ok(())
+}
+
+/// A file named `*.arb` counts whatever it holds, so that damage is not reported as bad XML.
+fn is_database(path: &Path) -> bool {
+    (path.extension().is_some_and(|end| end == "arb") && !path.is_dir())
+        || arbdb_store::is_database(path)
+}
+
+/// A database is written beside its document by default. Reading both would give each result twice.
+fn refuse_twins(folder: &Path, files: &[PathBuf]) -> Result<()> {
+    let (databases, documents): (Vec<_>, Vec<_>) = files.iter().partition(|file| is_database(file));
+    let stems: HashMap<_, _> =
+        databases.into_iter().map(|file| (file.with_extension(""), file)).collect();
+    for document in documents {
+        let shorter = |path: &PathBuf| path.extension().map(|_| path.with_extension(""));
+        let mut names = std::iter::successors(Some(document.clone()), shorter);
+        if let Some(database) = names.find_map(|name| stems.get(&name)) {
+            let message = format!(
+                "{} and {} probably hold the same document; name the files you mean, such as {}",
+                document.display(),
+                database.display(),
+                folder.join("*.arb").display(),
+            );
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,185 @@
+use std::path::{Path, PathBuf};
+
+use arbdb_input::{Format, Options, Report};
+use arbdb_store::BlockSize;
+
+use crate::source::{first_path, inputs};
+use crate::{Result, Settings, Source};
+
+/// Builds the database `output` from one file or folder. See [`import_with`] for more.
+pub fn import(source: impl Into<Source>, output: impl AsRef<Path>) -> Result<ImportReport> {
+    import_with([source], output, &ImportOptions::new(), &Settings::new())
+}
+
+/// Builds the database `output` from documents, which may be compressed or in archives.
+/// The file appears only when it is whole.
+///
+/// ```
+/// use arbdb::{ImportOptions, Settings, Source};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let output = folder.path().join("both.arb");
+/// let sources = [Source::bytes("one", "<a> <b/> </a>"), Source::bytes("two", "<a/>")];
+/// let options = ImportOptions::new().strip_whitespace(true);
+/// let report = arbdb::import_with(sources, &output, &options, &Settings::new())?;
+/// assert_eq!((report.documents(), report.nodes()), (2, 5));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn import_with(
+    sources: impl IntoIterator<Item: Into<Source>>,
+    output: impl AsRef<Path>,
+    options: &ImportOptions,
+    settings: &Settings,
+) -> Result<ImportReport> {
+    let (inputs, output) = (inputs(sources)?, output.as_ref());
+    let resources = settings.resources(first_path(&inputs).or(Some(output)))?;
+    let report = arbdb_input::import(&inputs, output, options.force, &options.lower(), &resources)?;
+    let mut total = ImportReport::empty();
+    total.add(&report);
+    Ok(total)
+}
+
+/// The syntax of a document.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum InputFormat {
+    /// XML 1.0 with namespaces.
+    Xml,
+    /// Penn-style bracketed trees.
+    Brackets,
+}
+
+/// How documents are read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[must_use]
+pub struct ImportOptions {
+    force: bool,
+    format: Option<InputFormat>,
+    strip_whitespace: bool,
+    dtd: Option<PathBuf>,
+    external_entities: bool,
+    head: Option<u64>,
+    lenient: bool,
+    block_records: Option<usize>,
+}
+
+impl ImportOptions {
+    /// Reads strictly, and keeps everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Replaces an existing database.
+    pub fn force(mut self, yes: bool) -> Self {
+        self.force = yes;
+        self
+    }
+
+    /// Sets the format, which is otherwise told from the content.
+    pub fn format(mut self, format: InputFormat) -> Self {
+        self.format = Some(format);
+        self
+    }
+
+    /// Drops text that is only white space.
+    pub fn strip_whitespace(mut self, yes: bool) -> Self {
+        self.strip_whitespace = yes;
+        self
+    }
+
+    /// Reads this DTD for the external one.
+    pub fn dtd(mut self, file: impl Into<PathBuf>) -> Self {
+        self.dtd = Some(file.into());
+        self
+    }
+
+    /// Also reads external general entities, and DTDs anywhere on the disk.
+    pub fn external_entities(mut self, yes: bool) -> Self {
+        self.external_entities = yes;
+        self
+    }
+
+    /// Stops after this many child elements of the document element.
+    pub fn head(mut self, elements: u64) -> Self {
+        self.head = Some(elements);
+        self
+    }
+
+    /// Mends what real dumps get wrong. [`ImportReport::mended`] says what was mended.
+    pub fn lenient(mut self, yes: bool) -> Self {
+        self.lenient = yes;
+        self
+    }
+
+    /// For Arb's own tests, which make small inputs cross the edges of blocks. Not a promise.
+    #[doc(hidden)]
+    pub fn block_records(mut self, records: usize) -> Self {
+        self.block_records = Some(records);
+        self
+    }
+
+    pub(crate) fn lower(&self) -> Options {
+        let tiny = |records| BlockSize { records, text: 16 * records };
+        Options {
+            format: self.format.map(|format| match format {
+                InputFormat::Xml => Format::Xml,
+                InputFormat::Brackets => Format::Brackets,
+            }),
+            strip_whitespace: self.strip_whitespace,
+            dtd: self.dtd.clone(),
+            external_entities: self.external_entities,
+            head: self.head,
+            lenient: self.lenient,
+            block_size: self.block_records.map(tiny).unwrap_or_default(),
+            ..Options::default()
+        }
+    }
+}
+
+/// What an import read.
+#[derive(Clone, Debug)]
+pub struct ImportReport {
+    documents: u64,
+    nodes: u64,
+    input_bytes: u64,
+    mended: Vec<(String, u64)>,
+}
+
+impl ImportReport {
+    /// The number of documents.
+    pub fn documents(&self) -> u64 {
+        self.documents
+    }
+
+    /// The number of nodes, those of the documents themselves included.
+    pub fn nodes(&self) -> u64 {
+        self.nodes
+    }
+
+    /// The bytes of input.
+    pub fn input_bytes(&self) -> u64 {
+        self.input_bytes
+    }
+
+    /// Each kind of fault that [`ImportOptions::lenient`] mended, described, with its count.
+    pub fn mended(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.mended.iter().map(|(what, count)| (what.as_str(), *count))
+    }
+
+    pub(crate) fn empty() -> Self {
+        Self { documents: 0, nodes: 0, input_bytes: 0, mended: Vec::new() }
+    }
+
+    pub(crate) fn add(&mut self, report: &Report) {
+        self.documents += report.documents;
+        self.nodes += report.nodes;
+        self.input_bytes += report.input_bytes;
+        for (what, count) in report.mended.iter() {
+            let what = what.to_string();
+            match self.mended.iter_mut().find(|(known, _)| *known == what) {
+                Some((_, total)) => *total += count,
+                None => self.mended.push((what, count)),
+            }
+        }
+    }
+}

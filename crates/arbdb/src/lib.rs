@@ -1,0 +1,47 @@
+//! Arb queries XML far larger than memory.
+//!
+//! [`import`] turns documents into a database file. A [`Query`] is compiled to two tree automata,
+//! which answer it in at most two scans of a [`Database`], in memory that does not grow with it.
+//!
+//! ```
+//! use arbdb::{Database, Query};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (xml, arb) = (folder.path().join("books.xml"), folder.path().join("books.arb"));
+//! std::fs::write(&xml, "<books><title>Emma</title><title>Ulysses</title></books>")?;
+//! arbdb::import(&xml, &arb)?;
+//!
+//! let database = Database::open(&arb)?;
+//! let titles = Query::compile("QUERY :- Label[title];")?;
+//! assert_eq!(database.count(&titles)?, 2);
+//! for node in database.nodes(&titles)? {
+//!     let node = node?;
+//!     println!("{}: {}", node.path()?, node.text()?);
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`Database::run`] adds limits, streaming output and figures. [`Settings`] govern threads,
+//! memory, temporary files, progress and cancelling.
+
+#![warn(missing_docs)]
+
+mod database;
+mod gather;
+mod import;
+mod nodes;
+mod output;
+mod query;
+mod run;
+mod settings;
+mod source;
+
+pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
+pub use database::{Database, LabelCount};
+pub use import::{ImportOptions, ImportReport, InputFormat, import, import_with};
+pub use nodes::{Node, NodeKind, Nodes};
+pub use output::{Output, OutputFormat};
+pub use query::{Language, Query, QueryOptions};
+pub use run::{Run, Summary};
+pub use settings::Settings;
+pub use source::Source;

@@ -1,0 +1,142 @@
+use std::fmt;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use arbdb_engine::{self as engine, Plan};
+use arbdb_input::Input;
+
+use crate::{Error, Result, Source};
+
+/// A compiled query, or several that are run together. It fits any database, and is cheap to clone.
+///
+/// ```
+/// use arbdb::{ErrorKind, Query};
+///
+/// let query = Query::compile("Title :- V.Label[book].Child.Label[title];")?;
+/// assert!(query.names().eq(["Title"]));
+///
+/// let error = Query::compile("Title :- Laef;").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Query);
+/// assert_eq!(error.position().map(|at| at.column), Some(10));
+/// # Ok::<(), arbdb::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Query(pub(crate) Arc<Plan>);
+
+impl Query {
+    /// Compiles `text` with the default [`QueryOptions`].
+    pub fn compile(text: &str) -> Result<Self> {
+        QueryOptions::new().compile(text)
+    }
+
+    /// A name for each set of results: the selected predicates, or the queries' numbers.
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.names().iter().map(String::as_str)
+    }
+
+    /// The TMNF program and the plan, for people to read.
+    pub fn explain(&self) -> String {
+        self.0.to_string()
+    }
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query").field("names", &self.0.names()).finish_non_exhaustive()
+    }
+}
+
+/// A query language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// XPath 1.0.
+    XPath,
+    /// Monadic datalog with caterpillar expressions.
+    Rules,
+    /// Tree patterns.
+    Pattern,
+}
+
+/// How a query is compiled.
+///
+/// ```
+/// use arbdb::{Database, QueryOptions};
+///
+/// let options = QueryOptions::new().select("A").select("B");
+/// let query = options.compile("A :- Label[a]; B :- Label[b];")?;
+/// let database = Database::from_bytes("<a><b/><b/></a>")?;
+/// assert_eq!(database.run(&query).count()?.counts(), [1, 2]);
+/// # Ok::<(), arbdb::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct QueryOptions(engine::Options);
+
+impl QueryOptions {
+    /// Tells the language from the text, and matches names as they are written.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the language. By default a text with `:-` outside quotes and comments is rules.
+    pub fn language(mut self, language: Language) -> Self {
+        self.0.language = Some(match language {
+            Language::XPath => engine::Language::XPath,
+            Language::Rules => engine::Language::Rules,
+            Language::Pattern => engine::Language::Pattern,
+        });
+        self
+    }
+
+    /// Adds a predicate to report. Without any, it is `QUERY`, else the last rule's head.
+    pub fn select(mut self, predicate: impl Into<String>) -> Self {
+        self.0.select.push(predicate.into());
+        self
+    }
+
+    /// Lets rules see one node per character.
+    pub fn characters(mut self, yes: bool) -> Self {
+        self.0.characters = yes;
+        self
+    }
+
+    /// Binds a prefix, which then matches by URI.
+    pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
+        self.0.bindings.push((prefix.into(), uri.into()));
+        self
+    }
+
+    /// Matches names by the standard's rule, not as they are written.
+    pub fn strict_namespaces(mut self, yes: bool) -> Self {
+        self.0.strict_namespaces = yes;
+        self
+    }
+
+    /// Compiles one query.
+    pub fn compile(&self, text: &str) -> Result<Query> {
+        Plan::single("query", text, &self.0).map(|plan| Query(Arc::new(plan)))
+    }
+
+    /// Compiles queries to be run together, named `1`, `2` and so on.
+    pub fn compile_all(&self, texts: impl IntoIterator<Item: AsRef<str>>) -> Result<Query> {
+        let texts: Vec<_> = texts.into_iter().collect();
+        let texts: Vec<_> = texts.iter().map(AsRef::as_ref).collect();
+        Plan::numbered(&texts, &self.0).map(|plan| Query(Arc::new(plan)))
+    }
+
+    /// Compiles the query in a file, which may be UTF-8 or UTF-16.
+    pub fn compile_source(&self, source: impl Into<Source>) -> Result<Query> {
+        let (name, bytes) = match source.into().0 {
+            Input::Path(path) => (path.display().to_string(), std::fs::read(path)),
+            Input::Bytes { name, bytes } => (name, Ok(bytes)),
+            Input::Stdin => {
+                let mut bytes = Vec::new();
+                ("-".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+            }
+        };
+        let bytes = bytes.map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
+        let text = arbdb_input::decode_text(&bytes, &name)?;
+        Plan::single(&name, &text, &self.0).map(|plan| Query(Arc::new(plan)))
+    }
+}

@@ -1,0 +1,117 @@
+use std::io::Write;
+
+use arbdb_base::Resources;
+use arbdb_engine::{Figures, Selection};
+
+use crate::{Database, Nodes, Output, Query, Result, Settings};
+
+/// A query that is about to run on a database. Made by [`Database::run`].
+///
+/// ```
+/// use arbdb::{Database, Output, OutputFormat, Query};
+///
+/// let database = Database::from_bytes("<a><b>1</b><b>2</b><b>3</b></a>")?;
+/// let query = Query::compile("QUERY :- Label[b];")?;
+/// let mut xml = Vec::new();
+/// let summary = database.run(&query).limit(2).write(&Output::new(OutputFormat::Xml), &mut xml)?;
+/// assert_eq!(xml, b"<b>1</b>\n<b>2</b>\n");
+/// assert_eq!(summary.selected(), 2);
+/// # Ok::<(), arbdb::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use = "nothing runs until count, nodes or write is called"]
+pub struct Run<'a> {
+    database: &'a Database,
+    query: &'a Query,
+    limit: Option<u64>,
+    settings: Option<&'a Settings>,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(database: &'a Database, query: &'a Query) -> Self {
+        Self { database, query, limit: None, settings: None }
+    }
+
+    /// Stops after this many results. When counting, it caps each query's count.
+    pub fn limit(mut self, results: u64) -> Self {
+        self.limit = Some(results);
+        self
+    }
+
+    /// Uses `settings` for those that the database was opened with.
+    pub fn settings(mut self, settings: &'a Settings) -> Self {
+        self.settings = Some(settings);
+        self
+    }
+
+    /// Counts the results.
+    pub fn count(self) -> Result<Summary> {
+        self.query.0.count(self.database.collection(), self.limit, &self.resources()?).map(Summary)
+    }
+
+    /// Finds the results, to be read one by one.
+    pub fn nodes(self) -> Result<Nodes> {
+        let resources = self.resources()?;
+        Ok(Nodes::new(self.select(&resources)?, resources))
+    }
+
+    /// Streams the results to `out`, which needs no buffer of its own.
+    pub fn write(self, output: &Output, mut out: impl Write) -> Result<Summary> {
+        output.check()?;
+        let resources = self.resources()?;
+        let mut selection = self.select(&resources)?;
+        arbdb_engine::output::write(&mut selection, &output.0, &mut out, &resources)?;
+        Ok(Summary(selection.figures().clone()))
+    }
+
+    fn select(&self, resources: &Resources) -> Result<Selection> {
+        self.query.0.select(self.database.collection(), self.limit, resources)
+    }
+
+    fn resources(&self) -> Result<Resources> {
+        self.database.resources(self.settings)
+    }
+}
+
+/// How many results a run gave, and what it cost.
+#[derive(Clone, Debug)]
+pub struct Summary(pub(crate) Figures);
+
+impl Summary {
+    /// The number of results for each of [`Query::names`].
+    pub fn counts(&self) -> &[u64] {
+        &self.0.counts
+    }
+
+    /// The number of results over all queries.
+    pub fn selected(&self) -> u64 {
+        self.0.counts.iter().sum()
+    }
+
+    /// Figures by name. Later releases may add to these:
+    ///
+    /// | name | |
+    /// |---|---|
+    /// | `scans` | passes of an automaton |
+    /// | `nodes` | nodes in the database |
+    /// | `nodes_scanned` | records read, summed over the scans |
+    /// | `selected` | results, over all queries |
+    /// | `predicates`, `rules` | the size of the TMNF program |
+    /// | `bottom_up_transitions`, `top_down_transitions` | distinct transitions computed |
+    /// | `temp_bytes` | bytes of states kept between the scans |
+    pub fn stats(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        let Figures { nodes, predicates, rules, scans, .. } = &self.0;
+        [
+            ("scans", scans.scans),
+            ("nodes", *nodes),
+            ("nodes_scanned", scans.nodes_scanned),
+            ("selected", self.selected()),
+            ("predicates", *predicates),
+            ("rules", *rules),
+            ("bottom_up_transitions", scans.bottom_up_transitions),
+            ("top_down_transitions", scans.top_down_transitions),
+            ("temp_bytes", scans.temp_bytes),
+        ]
+        .into_iter()
+    }
+}

@@ -1,0 +1,74 @@
+//! The ways of running Arb that must all give the same answers.
+
+use arbdb::{Database, ImportOptions, Output, Query, Result, Settings, Source};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Configuration {
+    /// Records in a block. With few, small documents meet every case at a block's edge.
+    block: Option<usize>,
+    memory: Option<usize>,
+    threads: usize,
+}
+
+const TINY_MEMORY: Option<usize> = Some(1 << 10);
+
+pub const DEFAULT: Configuration = Configuration { block: None, memory: None, threads: 1 };
+
+pub const ALL: [Configuration; 6] = [
+    DEFAULT,
+    Configuration { block: None, memory: TINY_MEMORY, threads: 3 },
+    Configuration { block: Some(1), memory: None, threads: 1 },
+    Configuration { block: Some(3), memory: None, threads: 3 },
+    Configuration { block: Some(16), memory: TINY_MEMORY, threads: 1 },
+    Configuration { block: Some(7), memory: TINY_MEMORY, threads: 3 },
+];
+
+/// A database, and the folder that holds it.
+pub struct Imported {
+    pub database: Database,
+    settings: Settings,
+    _folder: tempfile::TempDir,
+}
+
+impl Configuration {
+    /// Imports `documents` under the names `doc1`, `doc2` and so on.
+    pub fn import_with(
+        self,
+        documents: &[impl AsRef<[u8]>],
+        mut options: ImportOptions,
+    ) -> Result<Imported> {
+        let mut settings = Settings::new().threads(self.threads);
+        if let Some(bytes) = self.memory {
+            settings = settings.memory(bytes);
+        }
+        if let Some(records) = self.block {
+            options = options.block_records(records);
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("test.arb");
+        let sources =
+            (1..).zip(documents).map(|(n, text)| Source::bytes(format!("doc{n}"), text.as_ref()));
+        arbdb::import_with(sources, &path, &options, &settings)?;
+        Ok(Imported { database: Database::open(&path)?, settings, _folder: folder })
+    }
+
+    pub fn import(self, document: impl AsRef<[u8]>) -> Imported {
+        self.import_with(&[document], ImportOptions::new()).unwrap()
+    }
+}
+
+impl Imported {
+    pub fn run<'a>(&'a self, query: &'a Query) -> arbdb::Run<'a> {
+        self.database.run(query).settings(&self.settings)
+    }
+
+    pub fn count(&self, query: &Query) -> u64 {
+        self.run(query).count().unwrap().selected()
+    }
+
+    pub fn text(&self, query: &Query, output: &Output) -> String {
+        let mut bytes = Vec::new();
+        self.run(query).write(output, &mut bytes).unwrap();
+        String::from_utf8(bytes).unwrap()
+    }
+}

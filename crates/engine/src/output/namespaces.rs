@@ -1,0 +1,97 @@
+//! The namespace declarations that a subtree takes from its ancestors.
+
+use std::collections::HashMap;
+
+use arbdb_base::Result;
+use arbdb_store::{Event, Kind, Label, LabelId, NodeId, Store, Tree, Walk};
+
+/// Finds them in a walk of its own, since they are written before the subtree. A label knows its
+/// URI, so the ancestors are never read.
+pub(super) struct Needs {
+    /// For each label; empty if the store has no namespaces.
+    labels: Vec<Prefixes>,
+    /// For each prefix, how many declarations of it are in force.
+    bound: Vec<u64>,
+    walk: Walk,
+    found: Vec<LabelId>,
+}
+
+/// The prefixes of one label, by number.
+struct Prefixes {
+    used: Option<usize>,
+    declared: Vec<usize>,
+}
+
+pub(super) fn prefix(label: &Label) -> &str {
+    label.name.split_once(':').map_or("", |(prefix, _)| prefix)
+}
+
+impl Needs {
+    pub fn new(store: &Store) -> Self {
+        let (mut numbers, mut labels) = (HashMap::new(), Vec::new());
+        if store.labels().iter().any(|label| !label.declarations.is_empty()) {
+            let mut number = |prefix| {
+                let next = numbers.len();
+                *numbers.entry(prefix).or_insert(next)
+            };
+            labels.extend(
+                store.labels().iter().map(|label| Prefixes {
+                    used: (!label.uri.is_empty() && prefix(label) != "xml")
+                        .then(|| number(prefix(label))),
+                    declared: label.declarations.iter().map(|(prefix, _)| number(prefix)).collect(),
+                }),
+            );
+        }
+        Self { labels, bound: vec![0; numbers.len()], walk: Walk::new(0), found: Vec::new() }
+    }
+
+    /// For each prefix that the subtree of `root` uses undeclared, a label that uses it.
+    #[inline]
+    pub fn of(&mut self, root: NodeId, tree: &mut Tree) -> Result<&[LabelId]> {
+        self.found.clear();
+        if !self.labels.is_empty() {
+            let label = tree.label(root)?;
+            if label.kind == Kind::Element && !label.top {
+                self.search(root, tree).inspect_err(|_| self.bound.fill(0))?;
+            }
+        }
+        Ok(&self.found)
+    }
+
+    fn search(&mut self, root: NodeId, tree: &mut Tree) -> Result<()> {
+        self.walk.restart(root);
+        while let Some(event) = self.walk.next(tree)? {
+            match event {
+                Event::Open(_, symbol) => {
+                    let Prefixes { used, declared } = &self.labels[symbol.label() as usize];
+                    declared.iter().for_each(|&prefix| self.bound[prefix] += 1);
+                    if let Some(prefix) = used.filter(|&prefix| self.bound[prefix] == 0) {
+                        self.bound[prefix] = 1;
+                        self.found.push(symbol.label());
+                    }
+                }
+                Event::Close(_, symbol) => {
+                    let declared = &self.labels[symbol.label() as usize].declared;
+                    declared.iter().for_each(|&prefix| self.bound[prefix] -= 1);
+                }
+            }
+        }
+        for prefix in self.found.iter().filter_map(|&label| self.labels[label as usize].used) {
+            self.bound[prefix] = 0;
+        }
+        Ok(())
+    }
+}
+
+/// Whether `name` is an NCName of Namespaces in XML.
+pub(super) fn is_plain_name(name: &str) -> bool {
+    let starts = |c| {
+        matches!(c, 'A'..='Z' | '_' | 'a'..='z' | '\u{c0}'..='\u{d6}' | '\u{d8}'..='\u{f6}'
+            | '\u{f8}'..='\u{2ff}' | '\u{370}'..='\u{37d}' | '\u{37f}'..='\u{1fff}'
+            | '\u{200c}'..='\u{200d}' | '\u{2070}'..='\u{218f}' | '\u{2c00}'..='\u{2fef}'
+            | '\u{3001}'..='\u{d7ff}' | '\u{f900}'..='\u{fdcf}' | '\u{fdf0}'..='\u{fffd}'
+            | '\u{10000}'..='\u{effff}')
+    };
+    let follows = |c| matches!(c, '-' | '.' | '0'..='9' | '\u{b7}' | '\u{300}'..='\u{36f}' | '\u{203f}'..='\u{2040}');
+    name.starts_with(starts) && name.chars().all(|c| starts(c) || follows(c))
+}

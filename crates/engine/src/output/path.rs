@@ -1,0 +1,140 @@
+//! Paths such as `/a[1]/b[2]/@id`.
+//!
+//! A cursor moves forward through the tree and counts the siblings that it passes. It steps over
+//! whole subtrees, and for nodes in document order it meets no node twice.
+
+use std::collections::HashMap;
+
+use arbdb_base::Result;
+use arbdb_store::{Kind, Label, NodeId, Store, Tree};
+
+use super::sink::append_number;
+
+pub(super) struct Paths {
+    /// For each label, its class: labels that give the same step are counted together.
+    classes: Vec<usize>,
+    /// For each class, its count among the children of the innermost level that has met it.
+    tallies: Vec<Tally>,
+    /// The tallies of outer levels that inner ones have replaced.
+    replaced: Vec<(usize, Tally)>,
+    /// The last node asked for and its ancestors, outermost first.
+    levels: Vec<Level>,
+    path: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    /// The number of levels when it was made.
+    depth: usize,
+    count: u64,
+}
+
+struct Level {
+    node: NodeId,
+    end: NodeId,
+    /// The first child that is not yet counted.
+    next: NodeId,
+    /// The length of the run of characters just before `next`.
+    run: u64,
+    is_attribute: bool,
+    path_len: usize,
+    replaced_len: usize,
+}
+
+/// What stands before the position in a step.
+fn node_test(label: &Label) -> &str {
+    match label.kind {
+        Kind::Element => &label.name,
+        Kind::Text | Kind::Char => "text()",
+        Kind::Comment => "comment()",
+        Kind::Instruction => "processing-instruction()",
+        Kind::Attribute | Kind::Document => "",
+    }
+}
+
+impl Paths {
+    pub fn new(store: &Store) -> Self {
+        let mut numbers = HashMap::new();
+        let class = |label| {
+            let next = numbers.len();
+            *numbers.entry(node_test(label)).or_insert(next)
+        };
+        let classes = store.labels().iter().map(class).collect();
+        let tallies = vec![Tally::default(); numbers.len()];
+        Self { classes, tallies, replaced: Vec::new(), levels: Vec::new(), path: Vec::new() }
+    }
+
+    pub fn of(&mut self, target: NodeId, tree: &mut Tree) -> Result<&[u8]> {
+        // A target that the cursor has passed makes it leave the document, and start again.
+        let ahead =
+            |level: &Level| target == level.node || (level.next..level.end).contains(&target);
+        while let Some(level) = self.levels.pop_if(|level| !ahead(level)) {
+            for (class, tally) in self.replaced.drain(level.replaced_len..) {
+                self.tallies[class] = tally;
+            }
+        }
+        self.path.truncate(self.levels.last().map_or(0, |level| level.path_len));
+        if self.levels.is_empty() {
+            let store = tree.store();
+            let document = store.document(store.document_of(target)?)?.node;
+            self.enter(document, tree.end(document)?, false);
+        }
+        while self.levels.last().is_some_and(|level| level.node != target) {
+            self.descend(target, tree)?;
+        }
+        Ok(if self.path.is_empty() { b"/" } else { &self.path })
+    }
+
+    fn enter(&mut self, node: NodeId, end: NodeId, is_attribute: bool) {
+        let (path_len, replaced_len) = (self.path.len(), self.replaced.len());
+        self.levels.push(Level {
+            node,
+            end,
+            next: node + 1,
+            run: 0,
+            is_attribute,
+            path_len,
+            replaced_len,
+        });
+    }
+
+    /// Enters the child of the innermost level that holds `target`.
+    fn descend(&mut self, target: NodeId, tree: &mut Tree) -> Result<()> {
+        let (store, depth) = (tree.store(), self.levels.len());
+        let level = &mut self.levels[depth - 1];
+        loop {
+            let child = level.next;
+            let (id, end) = (tree.symbol(child)?.label(), tree.end(child)?);
+            if child > target || end <= child {
+                return Err(store.unsound(store.block_of(child)));
+            }
+            let (label, class) = (store.label(id), self.classes[id as usize]);
+            level.next = end;
+            level.run = if label.kind == Kind::Char { level.run + 1 } else { 0 };
+            let tally = &mut self.tallies[class];
+            if tally.depth != depth {
+                self.replaced.push((class, std::mem::replace(tally, Tally { depth, count: 0 })));
+            }
+            tally.count += u64::from(level.run <= 1);
+            if target >= end {
+                continue;
+            }
+            if label.kind == Kind::Attribute {
+                self.path.extend(b"/@");
+                self.path.extend(label.name.as_bytes());
+            } else if !level.is_attribute {
+                self.path.push(b'/');
+                self.path.extend(node_test(label).as_bytes());
+                self.path.push(b'[');
+                append_number(tally.count, &mut self.path);
+                self.path.push(b']');
+            }
+            if label.kind == Kind::Char {
+                self.path.push(b'#');
+                append_number(level.run, &mut self.path);
+            }
+            self.enter(child, end, label.kind == Kind::Attribute);
+            return Ok(());
+        }
+    }
+}

@@ -1,0 +1,9 @@
+#![no_main]
+
+use arbdb_input::dtd::Dtd;
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    if let Ok(dtd) = Dtd::parse(text) {
+        assert_eq!(Dtd::parse(&dtd.to_string()).unwrap(), dtd);
+    }
+});

@@ -1,0 +1,5 @@
+#![no_main]
+
+mod importing;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| importing::compare(bytes, arbdb_input::Format::Xml));

@@ -1,0 +1,112 @@
+//! `arb-import`.
+
+use std::path::{Path, PathBuf};
+
+use arbdb::Result;
+use clap::Parser;
+
+use crate::Status;
+use crate::options::{HELP, ReadArgs, ResourceArgs, sources};
+use crate::progress::Meter;
+use crate::report::{note, note_mended, plural, size, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  arb-import dblp.xml.gz                  writes dblp.arb
+  arb-import pubmed/ -o pubmed.arb        a folder, as one database
+  xzcat dump.xml.xz | arb-import - -o dump.arb";
+
+/// Build an Arb database from XML or bracketed trees
+#[derive(Debug, Parser)]
+#[command(name = "arb-import", version, help_template = HELP, before_help = EXAMPLES)]
+pub struct Args {
+    /// Files (plain, compressed or archives), folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The database to write [default: beside the one input, named *.arb]
+    #[arg(short, long, value_name = "DB.arb")]
+    output: Option<PathBuf>,
+    /// Replace an existing database
+    #[arg(long)]
+    force: bool,
+    /// Do not print the closing summary
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<Status> {
+    let output = match (args.output, &args.inputs[..]) {
+        (Some(output), _) if output.as_os_str() == "-" => {
+            return Err(usage("a database cannot go to standard output; give -o a file's name"));
+        }
+        (Some(output), _) => output,
+        (None, [input]) if input.as_os_str() != "-" => beside(input)?,
+        (None, [_]) => return Err(usage("name the database for standard input with -o DB.arb")),
+        (None, _) => return Err(usage("name the database for several inputs with -o DB.arb")),
+    };
+    let meter = Meter::new();
+    let (options, settings) =
+        (args.read.options().force(args.force), args.resources.settings(&meter));
+    let report = arbdb::import_with(sources(&args.inputs), &output, &options, &settings)?;
+    meter.clear();
+    note_mended("arb-import", &report);
+    if !args.quiet {
+        note(format_args!(
+            "{}: {}, {}, from {} of input",
+            output.display(),
+            plural(report.documents(), "document"),
+            plural(report.nodes(), "node"),
+            size(report.input_bytes()),
+        ));
+    }
+    Ok(Status::Success)
+}
+
+/// The default name: `dump.xml.gz` gives `dump.arb`, and the folder `dumps` gives `dumps.arb`.
+fn beside(input: &Path) -> Result<PathBuf> {
+    const PACKED: [&str; 8] = ["gz", "bz2", "xz", "zst", "zstd", "zip", "7z", "tar"];
+    let unnamed = || usage(format!("name the database for {} with -o DB.arb", input.display()));
+    // A folder given as `.` or `..` has its name only in its full path.
+    let mut path = match input.file_name() {
+        Some(name) => input.with_file_name(name),
+        None => input.canonicalize().map_err(|_| unnamed())?,
+    };
+    if !path.is_dir() {
+        while path.extension().is_some_and(|end| PACKED.iter().any(|p| end.eq_ignore_ascii_case(p)))
+        {
+            path.set_extension("");
+        }
+        // In `part.001` or `wiki-2024.05` the end is part of the name.
+        if path
+            .extension()
+            .is_some_and(|end| !end.as_encoded_bytes().iter().any(u8::is_ascii_digit))
+        {
+            path.set_extension("");
+        }
+    }
+    if path.add_extension("arb") { Ok(path) } else { Err(unnamed()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn default_names() {
+        for (input, output) in [
+            ("a/dump.xml", "a/dump.arb"),
+            ("dump.v2.xml.GZ", "dump.v2.arb"),
+            ("dump.tar.xz", "dump.arb"),
+            ("JMdict", "JMdict.arb"),
+            ("part.001.gz", "part.001.arb"),
+            ("src/", "src.arb"),
+        ] {
+            assert_eq!(beside(Path::new(input)).unwrap(), Path::new(output));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! `arb-info`.
+
+use std::cmp::Reverse;
+use std::path::PathBuf;
+
+use arbdb::{Database, NodeKind, Result};
+use clap::Parser;
+
+use crate::Status;
+use crate::options::{HELP, ReadArgs, ResourceArgs};
+use crate::progress::Meter;
+use crate::report::{print, size};
+
+const EXAMPLES: &str = "\
+Examples:
+  arb-info dblp.arb                       sizes, and the labels with their counts
+  arb-info dblp.arb --verify              check every block
+  arb-info dump.xml.bz2 --head 100        a quick look at a huge dump";
+
+/// Describe an Arb database: its sizes and labels
+#[derive(Debug, Parser)]
+#[command(name = "arb-info", version, help_template = HELP, before_help = EXAMPLES)]
+pub struct Args {
+    /// Databases, or anything that arb-import takes
+    #[arg(required = true, value_name = "DB")]
+    inputs: Vec<PathBuf>,
+    /// Check every block against its checksum
+    #[arg(long)]
+    verify: bool,
+    /// Also list the documents' names
+    #[arg(long)]
+    documents: bool,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<Status> {
+    let meter = Meter::new();
+    let database = args.read.open("arb-info", &args.inputs, &args.resources, &meter)?;
+    if args.verify {
+        database.verify()?;
+    }
+    let mut text = summary(&database)?;
+    meter.clear();
+    if args.documents {
+        text += "\ndocument names\n";
+        for name in database.document_names() {
+            text += &format!("  {}\n", name?);
+        }
+    }
+    if args.verify {
+        text += "\nverified: no damage\n";
+    }
+    print(&text)?;
+    Ok(Status::Success)
+}
+
+fn summary(database: &Database) -> Result<String> {
+    let mut labels = database.labels()?;
+    let total = |kind| labels.iter().filter(|l| l.kind() == kind).map(|l| l.count()).sum::<u64>();
+    let mut text = format!("{:<14}{}\n", "size", size(database.size()));
+    for (name, count) in [
+        ("documents", database.document_count()),
+        ("nodes", database.node_count()),
+        ("elements", total(NodeKind::Element)),
+        ("attributes", total(NodeKind::Attribute)),
+        ("texts", total(NodeKind::Text)),
+        ("comments", total(NodeKind::Comment)),
+        ("instructions", total(NodeKind::ProcessingInstruction)),
+    ] {
+        text += &format!("{name:<14}{count}\n");
+    }
+    labels.retain(|label| matches!(label.kind(), NodeKind::Element | NodeKind::Attribute));
+    labels.sort_by_key(|label| Reverse(label.count()));
+    text += &format!("{:<14}{}\n\n", "labels", labels.len());
+    let width = labels.first().map_or(0, |label| label.count().to_string().len());
+    for label in &labels {
+        let at = if label.kind() == NodeKind::Attribute { "@" } else { "" };
+        text += &format!("  {:>width$}  {at}{}", label.count(), label.name());
+        text += &label.namespace().map_or("\n".into(), |uri| format!("  ({uri})\n"));
+    }
+    Ok(text)
+}

@@ -1,0 +1,151 @@
+//! The arguments that the commands share.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use arbdb::{Database, ImportOptions, InputFormat, Result, Settings, Source};
+use clap::{Args, ValueEnum};
+
+use crate::progress::Meter;
+use crate::report::note_mended;
+
+/// Puts the examples, which are each command's `before_help`, right under its summary.
+pub(crate) const HELP: &str =
+    "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Resources")]
+pub(crate) struct ResourceArgs {
+    /// Use this many threads [default: all cores]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZero<usize>>,
+    /// A cap on what may grow in memory, such as 64M or 2G [default: 256M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<usize>,
+    /// Keep temporary files here [default: TMPDIR if set, else beside the input]
+    #[arg(long, value_name = "DIR")]
+    temp_dir: Option<PathBuf>,
+}
+
+impl ResourceArgs {
+    pub fn settings(&self, meter: &Meter) -> Settings {
+        let mut settings = Settings::new();
+        if let Some(threads) = self.threads {
+            settings = settings.threads(threads.get());
+        }
+        if let Some(memory) = self.memory {
+            settings = settings.memory(memory);
+        }
+        if let Some(folder) = &self.temp_dir {
+            settings = settings.temp_dir(folder);
+        }
+        meter.attach(settings)
+    }
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Reading documents")]
+pub(crate) struct ReadArgs {
+    /// The documents' format [default: told from the content]
+    #[arg(long)]
+    format: Option<Format>,
+    /// Drop text that is only white space
+    #[arg(long)]
+    strip_whitespace: bool,
+    /// Read this DTD for the external one
+    #[arg(long, value_name = "FILE")]
+    dtd: Option<PathBuf>,
+    /// Also read external general entities, and DTDs anywhere on the disk
+    #[arg(long)]
+    external_entities: bool,
+    /// Stop after the document element's first N child elements
+    #[arg(long, value_name = "N")]
+    head: Option<u64>,
+    /// Mend what real dumps get wrong, and report what was mended
+    #[arg(long)]
+    lenient: bool,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Format {
+    Xml,
+    Brackets,
+}
+
+impl ReadArgs {
+    pub fn options(&self) -> ImportOptions {
+        let mut options = ImportOptions::new()
+            .strip_whitespace(self.strip_whitespace)
+            .external_entities(self.external_entities)
+            .lenient(self.lenient);
+        if let Some(format) = self.format {
+            options = options.format(match format {
+                Format::Xml => InputFormat::Xml,
+                Format::Brackets => InputFormat::Brackets,
+            });
+        }
+        if let Some(dtd) = &self.dtd {
+            options = options.dtd(dtd);
+        }
+        if let Some(head) = self.head {
+            options = options.head(head);
+        }
+        options
+    }
+
+    /// Opens databases and documents as one collection.
+    pub fn open(
+        &self,
+        command: &str,
+        inputs: &[PathBuf],
+        resources: &ResourceArgs,
+        meter: &Meter,
+    ) -> Result<Database> {
+        let options = self.options();
+        let database = Database::open_with(sources(inputs), &options, &resources.settings(meter))?;
+        meter.clear();
+        match database.import_report() {
+            Some(report) => note_mended(command, report),
+            None if options != ImportOptions::new() => crate::report::note(format_args!(
+                "{command}: the options for reading documents do nothing to a database; \
+                 give them to arb-import"
+            )),
+            None => {}
+        }
+        Ok(database)
+    }
+}
+
+pub(crate) fn sources(inputs: &[PathBuf]) -> impl Iterator<Item = Source> {
+    inputs.iter().map(|path| if path.as_os_str() == "-" { Source::stdin() } else { path.into() })
+}
+
+/// Bytes, or a number with `K`, `M`, `G` or `T`, which are powers of 1024.
+fn parse_size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => Some(0),
+        "k" | "kb" | "kib" => Some(1),
+        "m" | "mb" | "mib" => Some(2),
+        "g" | "gb" | "gib" => Some(3),
+        "t" | "tb" | "tib" => Some(4),
+        _ => None,
+    };
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => Ok((number * 1024f64.powi(power)) as usize),
+        _ => Err("expected a size such as 64M or 2G".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes() {
+        assert_eq!(parse_size("256M"), Ok(256 << 20));
+        assert_eq!(parse_size("1.5gib"), Ok(3 << 29));
+        assert_eq!(parse_size("4096"), Ok(4096));
+        assert!(["", "M", "-1K", "0", "3X"].iter().all(|text| parse_size(text).is_err()));
+    }
+}

@@ -1,0 +1,126 @@
+//! The progress bar. Nothing is set up until the work has proved long.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use arbdb::{Progress, Settings};
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// Shows progress on a terminal, and clears it when dropped.
+pub(crate) struct Meter(Option<Arc<Mutex<State>>>);
+
+struct State {
+    started: Instant,
+    shown: Option<(&'static str, ProgressBar)>,
+    stopped: bool,
+}
+
+impl Meter {
+    pub fn new() -> Self {
+        let state = || State { started: Instant::now(), shown: None, stopped: false };
+        Self(io::stderr().is_terminal().then(|| Arc::new(Mutex::new(state()))))
+    }
+
+    /// Makes the work under `settings` report here.
+    pub fn attach(&self, settings: Settings) -> Settings {
+        match self.0.clone() {
+            Some(state) => settings.progress(move |progress| lock(&state).show(progress)),
+            None => settings,
+        }
+    }
+
+    /// Takes the bar off the screen, to make room for a message.
+    pub fn clear(&self) {
+        if let Some(state) = &self.0 {
+            lock(state).clear();
+        }
+    }
+
+    /// Wraps standard output, so that the bar gives way to results on the same screen.
+    pub fn stdout(&self) -> impl Write {
+        let shares_screen = self.0.is_some() && io::stdout().is_terminal();
+        Results { out: raw_stdout(), bar: self.0.clone().filter(|_| shares_screen) }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
+fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
+    state.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl State {
+    fn show(&mut self, progress: Progress) {
+        if self.stopped || self.started.elapsed() < PATIENCE {
+            return;
+        }
+        match &self.shown {
+            Some((phase, bar)) if *phase == progress.phase => bar.set_position(progress.done),
+            _ => {
+                self.clear();
+                self.shown = Some((progress.phase, bar(progress)));
+            }
+        }
+    }
+
+    fn clear(&mut self) {
+        if let Some((_, bar)) = self.shown.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+fn bar(progress: Progress) -> ProgressBar {
+    let template = match (progress.phase == "import", progress.total.is_some()) {
+        (true, true) => "{msg} {wide_bar} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left",
+        (true, false) => "{msg} {bytes}, {bytes_per_sec}",
+        (false, true) => "{msg} {wide_bar} {percent}%, {rate}, {eta} left",
+        (false, false) => "{msg} {human_pos} nodes, {rate}",
+    };
+    let rate = |state: &ProgressState, out: &mut dyn std::fmt::Write| {
+        let _ = write!(out, "{:.1} M nodes/s", state.per_sec() / 1e6);
+    };
+    let style = ProgressStyle::with_template(template);
+    let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).with_key("rate", rate);
+    let bar = progress.total.map_or_else(ProgressBar::no_length, ProgressBar::new);
+    let bar = bar.with_style(style).with_message(progress.phase).with_position(progress.done);
+    // What was done before the bar appeared must not count towards the rate.
+    bar.reset_eta();
+    bar
+}
+
+/// Standard output without its line buffer, which would cut every large write in two.
+fn raw_stdout() -> Box<dyn Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(std::fs::File::from(descriptor));
+    }
+    Box::new(io::stdout())
+}
+
+struct Results {
+    out: Box<dyn Write>,
+    bar: Option<Arc<Mutex<State>>>,
+}
+
+impl Write for Results {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if let Some(state) = self.bar.take() {
+            let mut state = lock(&state);
+            state.stopped = true;
+            state.clear();
+        }
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

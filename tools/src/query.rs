@@ -1,0 +1,254 @@
+//! `arb-query`.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use arbdb::{Language, Output, OutputFormat, Query, QueryOptions, Result, Summary};
+use clap::{Parser, ValueEnum};
+
+use crate::Status;
+use crate::options::{HELP, ReadArgs, ResourceArgs};
+use crate::progress::Meter;
+use crate::report::{note, print, usage};
+
+const EXAMPLES: &str = "\
+Examples:
+  arb-query 'QUERY :- Label[title];' dblp.xml.gz --limit 10
+  arb-query -c 'QUERY :- V.Label[book].Child.Label[author];' dblp.arb
+  arb-query -f parity.rules --select Even --select Odd --output marked a.arb b.arb";
+
+const USAGE: &str = "\
+arb-query [OPTIONS] QUERY INPUT...
+       arb-query [OPTIONS] -f FILE INPUT...
+       arb-query [OPTIONS] -e QUERY [-e QUERY]... INPUT...";
+
+/// Run a query on Arb databases or XML files
+#[derive(Debug, Parser)]
+#[command(name = "arb-query", version, help_template = HELP, before_help = EXAMPLES)]
+#[command(override_usage = USAGE, arg_required_else_help = true)]
+#[command(after_help = "Exit status: 0 if something was found, 1 if nothing was, 2 on an error.")]
+pub struct Args {
+    /// The query, unless -e or -f gives it
+    query: Option<OsString>,
+    /// Databases, documents, folders, or - for standard input
+    #[arg(value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A query; repeatable, and named 1, 2...
+    #[arg(short = 'e', long = "query", value_name = "QUERY", allow_hyphen_values = true)]
+    expressions: Vec<String>,
+    /// Read the query from a file
+    #[arg(short, long, conflicts_with = "expressions")]
+    file: Option<PathBuf>,
+    /// The query's language [default: rules if the text has :-]
+    #[arg(long)]
+    lang: Option<Lang>,
+    /// The predicate to report; repeatable [default: QUERY, else the last rule's head]
+    #[arg(long, value_name = "NAME")]
+    select: Vec<String>,
+    /// Let rules see one node per character
+    #[arg(long)]
+    characters: bool,
+    /// Bind a prefix, which then matches by URI; repeatable
+    #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = parse_binding)]
+    namespaces: Vec<(String, String)>,
+    /// Match names by the standard's rule, not as they are written
+    #[arg(long)]
+    strict_namespaces: bool,
+    #[command(flatten)]
+    results: ResultArgs,
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    resources: ResourceArgs,
+}
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Results")]
+struct ResultArgs {
+    /// Print only the number of results, for each query
+    #[arg(short, long)]
+    count: bool,
+    /// How to print the results
+    #[arg(long, value_name = "FORM", default_value = "xml")]
+    output: Form,
+    /// Put one root element around the XML
+    #[arg(long, value_name = "NAME")]
+    wrap: Option<String>,
+    /// Put the document's name and a tab before each result
+    #[arg(long)]
+    with_document: bool,
+    /// Stop after N results
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Print the TMNF program and the plan, and do not run
+    #[arg(long)]
+    explain: bool,
+    /// Print figures on standard error
+    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "text")]
+    stats: Option<StatsForm>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Lang {
+    Xpath,
+    Rules,
+    Pattern,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Form {
+    /// Each node as XML
+    Xml,
+    /// Each node's string value
+    Text,
+    /// Each node's path, such as /a[1]/b[2]/@id
+    #[allow(rustdoc::broken_intra_doc_links)]
+    Path,
+    /// The whole document, with the selected nodes marked
+    Marked,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum StatsForm {
+    Text,
+    Json,
+}
+
+fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((prefix, uri)) if !prefix.is_empty() => Ok((prefix.into(), uri.into())),
+        _ => Err("expected PREFIX=URI, such as dc=http://purl.org/dc/elements/1.1/"),
+    }
+}
+
+/// Runs the command.
+pub fn run(mut args: Args) -> Result<Status> {
+    let started = Instant::now();
+    let query = args.compile()?;
+    let results = &args.results;
+    if results.explain {
+        print(&query.explain())?;
+        return Ok(Status::Success);
+    }
+    let output = results.output()?;
+    if args.inputs.is_empty() {
+        return Err(usage(
+            "no input: name a database, a document, a folder, or - for standard input",
+        ));
+    }
+    let meter = Meter::new();
+    let database = args.read.open("arb-query", &args.inputs, &args.resources, &meter)?;
+    for hint in database.hints(&query) {
+        note(format_args!("arb-query: hint: {hint}"));
+    }
+    let mut run = database.run(&query);
+    if let Some(limit) = results.limit {
+        run = run.limit(limit);
+    }
+    let summary = if results.count { run.count()? } else { run.write(&output, meter.stdout())? };
+    meter.clear();
+    if results.count {
+        print(&counts(&query, &summary))?;
+    }
+    if let Some(form) = results.stats {
+        note(stats(form, &summary, started.elapsed()));
+    }
+    Ok(if summary.selected() > 0 { Status::Success } else { Status::Nothing })
+}
+
+impl Args {
+    /// Compiles the query, wherever it was given. Afterwards `inputs` has all the inputs.
+    fn compile(&mut self) -> Result<Query> {
+        let options = self.query_options();
+        if self.file.is_some() || !self.expressions.is_empty() {
+            self.inputs.splice(..0, self.query.take().map(PathBuf::from));
+        }
+        match (&self.file, &self.query) {
+            (Some(file), _) if file.as_os_str() == "-" => {
+                if self.inputs.contains(file) {
+                    return Err(usage("standard input cannot hold both the query and a document"));
+                }
+                options.compile_source(arbdb::Source::stdin())
+            }
+            (Some(file), _) => options.compile_source(file),
+            (None, Some(text)) => {
+                let compiled = match text.to_str() {
+                    Some(text) => options.compile(text),
+                    None => Err(usage("the query is not UTF-8")),
+                };
+                compiled.map_err(|error| match Path::new(text) {
+                    path if path.is_file() => usage(format!(
+                        "{0} is a file, not a query: give the query first, or read it with -f {0}",
+                        path.display()
+                    )),
+                    _ => error,
+                })
+            }
+            (None, None) if self.expressions.is_empty() => {
+                Err(usage("no query: give it first, or with -e QUERY or -f FILE"))
+            }
+            (None, None) => options.compile_all(&self.expressions),
+        }
+    }
+
+    fn query_options(&self) -> QueryOptions {
+        let mut options = QueryOptions::new()
+            .characters(self.characters)
+            .strict_namespaces(self.strict_namespaces);
+        if let Some(lang) = self.lang {
+            options = options.language(match lang {
+                Lang::Xpath => Language::XPath,
+                Lang::Rules => Language::Rules,
+                Lang::Pattern => Language::Pattern,
+            });
+        }
+        options = self.select.iter().fold(options, QueryOptions::select);
+        self.namespaces
+            .iter()
+            .fold(options, |options, (prefix, uri)| options.namespace(prefix, uri))
+    }
+}
+
+impl ResultArgs {
+    fn output(&self) -> Result<Output> {
+        let format = match self.output {
+            Form::Xml => OutputFormat::Xml,
+            Form::Text => OutputFormat::Text,
+            Form::Path => OutputFormat::Path,
+            Form::Marked => OutputFormat::Marked,
+        };
+        let mut output = Output::new(format).with_document(self.with_document);
+        if let Some(name) = &self.wrap {
+            output = output.wrap(name);
+        }
+        // Now, rather than after a long import.
+        output.check()?;
+        Ok(output)
+    }
+}
+
+fn counts(query: &Query, summary: &Summary) -> String {
+    match summary.counts() {
+        [count] => format!("{count}\n"),
+        counts => {
+            query.names().zip(counts).map(|(name, count)| format!("{name}\t{count}\n")).collect()
+        }
+    }
+}
+
+fn stats(form: StatsForm, summary: &Summary, elapsed: Duration) -> String {
+    let figures = summary.stats().chain([("elapsed_ms", elapsed.as_millis() as u64)]);
+    match form {
+        StatsForm::Json => {
+            let members: Vec<_> =
+                figures.map(|(name, value)| format!("\"{name}\":{value}")).collect();
+            format!("{{{}}}", members.join(","))
+        }
+        StatsForm::Text => {
+            let lines: Vec<_> = figures.map(|(name, value)| format!("{name:<23}{value}")).collect();
+            lines.join("\n")
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Exit statuses, and messages on standard error.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use arbdb::{Error, ErrorKind, ImportReport, Result};
+
+/// How a command ended, if not in an error. The numbers are grep's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Something was found, or the work is done.
+    Success = 0,
+    /// Nothing was found.
+    Nothing = 1,
+}
+
+/// Parses the arguments, runs the command `name`, and reports its error.
+pub fn main<A: clap::Parser>(name: &str, run: fn(A) -> Result<Status>) -> ExitCode {
+    match run(A::parse()) {
+        Ok(status) => ExitCode::from(status as u8),
+        Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
+        Err(error) => {
+            note(format_args!("{name}: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it bears a closed one.
+pub(crate) fn note(line: impl Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Writes a short result to standard output.
+pub(crate) fn print(text: &str) -> Result<()> {
+    let mut out = io::stdout().lock();
+    let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
+    written.map_err(|cause| Error::io("cannot write the results", &cause))
+}
+
+pub(crate) fn usage(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Usage, message)
+}
+
+/// Says what `--lenient` changed.
+pub(crate) fn note_mended(command: &str, report: &ImportReport) {
+    for (what, count) in report.mended() {
+        note(format_args!("{command}: mended {what}: {count}"));
+    }
+}
+
+/// A size in the largest unit that leaves a whole part.
+pub(crate) fn size(bytes: u64) -> String {
+    let power = bytes.max(1).ilog(1024).min(4);
+    match ["KiB", "MiB", "GiB", "TiB"].get((power as usize).wrapping_sub(1)) {
+        Some(unit) => format!("{:.1} {unit}", bytes as f64 / (1u64 << (10 * power)) as f64),
+        None => format!("{bytes} bytes"),
+    }
+}
+
+/// "1 node", "2 nodes".
+pub(crate) fn plural(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
