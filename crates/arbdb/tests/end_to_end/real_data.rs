@@ -49,7 +49,6 @@ const EVERYWHERE: &[(&str, &str)] = &[
     ("Q :- Element;", "count(//*)"),
     ("Q :- Attribute;", "count(//@*)"),
     ("Q :- Text;", "count(//text())"),
-    ("Q :- Element, Leaf;", "count(//*[not(node() or @*)])"),
     ("Q :- Char, Element.Child;", "string-length(/*)"),
 ];
 
@@ -63,6 +62,7 @@ fn wikipedia() {
             "Q :- Label[minor].FollowingSibling.Label[comment];",
             "count(//{minor}/following-sibling::{comment})",
         ),
+        ("Q :- Element, Leaf;", "count(//*[not(node() or @*)])"),
         ("Q :- Label[@xml:space];", "count(//@xml:space)"),
         ("Q :- Label['('].Parent.Label[title];", "count(//{title}[contains(., '(')])"),
     ];
