@@ -5,6 +5,7 @@
 
 mod error;
 pub mod file;
+pub mod names;
 mod ordered;
 mod resources;
 mod sorter;

@@ -25,7 +25,10 @@ pub(crate) fn missing_names<'a>(
 fn hint(kind: Kind, name: &Name, labels: &[Label]) -> Option<String> {
     let (noun, at) = if kind == Kind::Attribute { ("attribute", "@") } else { ("element", "") };
     let (wanted, uri) = match name {
-        Name::Any => return None,
+        Name::Any | Name::Local(_) => return None,
+        Name::Id => {
+            return Some("no attribute has the type ID, which a DTD gives; try [@id = …]".into());
+        }
         Name::Prefix(prefix) => return Some(format!("no {noun} has the prefix {prefix}")),
         Name::Expanded { uri, local: None } => {
             return Some(format!("no {noun} is in {}", space(uri)));

@@ -141,6 +141,12 @@ impl Builder {
         program
     }
 
+    /// The marks that `set` depends on.
+    pub fn marks(&self, set: Set) -> Vec<usize> {
+        let mark = |op| if let Op::Test(Test::Mark(mark), _) = op { Some(mark) } else { None };
+        self.needed_by(&[set]).0.into_iter().filter_map(mark).collect()
+    }
+
     /// The part of the graph that `selected` depends on, renumbered in the same order.
     fn needed_by(&self, selected: &[Set]) -> (Vec<Op>, Vec<Set>) {
         let mut needed = HashMap::new();

@@ -37,6 +37,8 @@ impl Display for Name {
         match self {
             Self::Any => f.write_str("*"),
             Self::Written(name) => f.write_str(name),
+            Self::Local(local) => write!(f, "*:{local}"),
+            Self::Id => f.write_str("(ID)"),
             Self::Prefix(prefix) => write!(f, "{prefix}:*"),
             Self::Expanded { uri, local } => {
                 write!(f, "{{{uri}}}{}", local.as_deref().unwrap_or("*"))

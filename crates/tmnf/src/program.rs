@@ -50,12 +50,18 @@ pub enum Name {
         uri: String,
         local: Option<String>,
     },
+    /// Any name with this local part.
+    Local(String),
+    /// The attributes of type ID.
+    Id,
 }
 
 impl Name {
     pub fn matches(&self, label: &Label) -> bool {
         match self {
             Self::Any => true,
+            Self::Local(local) => label.local_name() == local,
+            Self::Id => label.id,
             Self::Written(name) => label.name == *name,
             Self::Prefix(prefix) => label.name.split_once(':').is_some_and(|(p, _)| p == prefix),
             Self::Expanded { uri, local } => {

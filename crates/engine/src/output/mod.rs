@@ -39,7 +39,7 @@ impl Layout {
     pub fn check(&self) -> Result<()> {
         let message = match (&self.wrap, self.format) {
             (None, _) => return Ok(()),
-            (Some(name), _) if !namespaces::is_plain_name(name) => {
+            (Some(name), _) if !arbdb_base::names::is_ncname(name) => {
                 format!("--wrap needs an XML name without a prefix, such as results, not {name:?}")
             }
             (_, Format::List(Form::Xml) | Format::Marked) => return Ok(()),

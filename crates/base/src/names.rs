@@ -1,0 +1,24 @@
+//! The characters of names, by XML 1.0 (fifth edition), section 2.3.
+
+pub fn is_name_start(c: char) -> bool {
+    matches!(c, ':' | 'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
+        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
+        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
+        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+pub fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c, '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}' | '\u{2040}')
+}
+
+/// The name without a colon (an NCName) that `text` starts with, or nothing.
+pub fn leading_ncname(text: &str) -> &str {
+    let end = text.find(|c| c == ':' || !is_name_char(c)).unwrap_or(text.len());
+    if text.starts_with(is_name_start) { &text[..end] } else { "" }
+}
+
+pub fn is_ncname(text: &str) -> bool {
+    !text.is_empty() && leading_ncname(text).len() == text.len()
+}
