@@ -43,10 +43,19 @@ pub(crate) fn usage(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Usage, message)
 }
 
-/// Says what `--lenient` changed.
+/// Says what `--lenient` changed, and which files were left out.
 pub(crate) fn note_mended(command: &str, report: &ImportReport) {
     for (what, count) in report.mended() {
         note(format_args!("{command}: mended {what}: {count}"));
+    }
+    match report.passed_over() {
+        Some((1, name)) => {
+            note(format_args!("{command}: passed over {name}, which is no document"))
+        }
+        Some((count, name)) => note(format_args!(
+            "{command}: passed over {count} files that are no documents, such as {name}"
+        )),
+        None => {}
     }
 }
 

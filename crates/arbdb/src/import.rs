@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use arbdb_input::{Format, Options, Report};
+use arbdb_input::{Format, Options, PassedOver, Report};
 use arbdb_store::BlockSize;
 
 use crate::source::{first_path, inputs};
@@ -143,6 +143,7 @@ pub struct ImportReport {
     nodes: u64,
     input_bytes: u64,
     mended: Vec<(String, u64)>,
+    passed_over: PassedOver,
 }
 
 impl ImportReport {
@@ -166,14 +167,28 @@ impl ImportReport {
         self.mended.iter().map(|(what, count)| (what.as_str(), *count))
     }
 
+    /// How many files in folders and archives were left out because they did not look like
+    /// documents, and the name of the first.
+    pub fn passed_over(&self) -> Option<(u64, &str)> {
+        let PassedOver { count, first } = &self.passed_over;
+        (*count > 0).then_some((*count, first))
+    }
+
     pub(crate) fn empty() -> Self {
-        Self { documents: 0, nodes: 0, input_bytes: 0, mended: Vec::new() }
+        Self {
+            documents: 0,
+            nodes: 0,
+            input_bytes: 0,
+            mended: Vec::new(),
+            passed_over: PassedOver::default(),
+        }
     }
 
     pub(crate) fn add(&mut self, report: &Report) {
         self.documents += report.documents;
         self.nodes += report.nodes;
         self.input_bytes += report.input_bytes;
+        self.passed_over.add(report.passed_over.count, &report.passed_over.first);
         for (what, count) in report.mended.iter() {
             let what = what.to_string();
             match self.mended.iter_mut().find(|(known, _)| *known == what) {

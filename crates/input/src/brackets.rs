@@ -6,11 +6,16 @@ use hashbrown::HashMap;
 use crate::fault::{Parsed, Stop};
 use crate::limits;
 use crate::output::Output;
-use crate::text::chars::{is_name_char, is_name_start, is_space, skip_space, string};
+use crate::text::chars::{
+    BYTE_ORDER_MARK, is_name_char, is_name_start, is_space, skip_space, string,
+};
 use crate::text::{End, Place};
 
 /// Labels carry indices, so there may be any number of them.
 const REMEMBERED_LABELS: usize = 1 << 16;
+
+/// Starts each line of the copyright notice in files of the Penn Treebank.
+pub const NOTICE: &[u8] = b"*x*";
 
 #[derive(Default)]
 pub struct BracketReader {
@@ -23,6 +28,8 @@ pub struct BracketReader {
     follows: bool,
     /// The last slice ended inside a word.
     in_word: bool,
+    /// The last slice ended inside a line of a notice.
+    in_notice: bool,
     /// Where the unfinished tree starts.
     tree_line: u64,
 }
@@ -34,6 +41,7 @@ impl BracketReader {
 
     pub fn begin(&mut self, out: &mut Output, name: &str) {
         (self.trees, self.depth, self.follows, self.in_word) = (0, 0, false, false);
+        self.in_notice = false;
         out.open_document();
         out.builder.describe_document(name, "");
         let top = out.builder.label(&Label { top: true, ..Label::new(Kind::Element, "treebank") });
@@ -42,11 +50,11 @@ impl BracketReader {
 
     /// Starts in the middle of a file, between two trees.
     pub fn resume(&mut self) {
-        (self.depth, self.follows, self.in_word) = (0, true, false);
+        (self.depth, self.follows, self.in_word, self.in_notice) = (0, true, false, false);
     }
 
     pub fn is_between_trees(&self) -> bool {
-        self.depth == 0 && self.follows
+        self.depth == 0 && self.follows && !self.in_notice
     }
 
     /// Closes `treebank` and the document.
@@ -66,6 +74,8 @@ impl BracketReader {
         let (mut at, mut tree_start) = (0, None);
         if self.in_word {
             at = self.word(out, bytes, 0)?;
+        } else if self.in_notice {
+            at = self.notice(bytes, 0);
         }
         loop {
             if self.depth == 0 && self.head == Some(self.trees) {
@@ -102,12 +112,16 @@ impl BracketReader {
                     (self.depth, self.follows, at) = (self.depth - 1, true, at + 1);
                     self.trees += u64::from(self.depth == 0);
                 }
-                Some(_) if self.depth == 0 => {
-                    return Err(Stop::input(
-                        at,
-                        "this text stands outside every tree; expected `(`",
-                    ));
-                }
+                Some(_) if self.depth == 0 => match &bytes[at..] {
+                    rest if rest.starts_with(NOTICE) => at = self.notice(bytes, at),
+                    // Files that were joined end to end keep their byte-order marks.
+                    rest if rest.starts_with(BYTE_ORDER_MARK) => at += BYTE_ORDER_MARK.len(),
+                    rest if end == End::More && NOTICE.starts_with(rest) => break,
+                    _ => {
+                        let message = "this text stands outside every tree; expected `(`";
+                        return Err(Stop::input(at, message));
+                    }
+                },
                 Some(_) => {
                     if std::mem::replace(&mut self.follows, true) {
                         out.add_text(b" ")?;
@@ -127,6 +141,13 @@ impl BracketReader {
             return Err(Stop::input(at, message));
         }
         Ok(at)
+    }
+
+    /// Passes over the rest of the line.
+    fn notice(&mut self, bytes: &[u8], at: usize) -> usize {
+        let len = memchr::memchr(b'\n', &bytes[at..]);
+        self.in_notice = len.is_none();
+        len.map_or(bytes.len(), |len| at + len)
     }
 
     #[inline]

@@ -15,7 +15,7 @@ use arbdb_base::{Error, ErrorKind, Result};
 use tempfile::TempPath;
 
 use crate::dtd::files::folder_of;
-use crate::source::Entry;
+use crate::source::{Entry, holds_documents};
 
 const PREFIX: &str = ".arb-import-";
 const SUFFIX: &str = ".tmp";
@@ -46,6 +46,11 @@ impl Destination {
                 return refuse("is not a regular file; name the database with -o");
             } else if inputs.iter().any(is_input) || dtd.is_some_and(|dtd| same_file(dtd, path)) {
                 return refuse("is an input, and is never overwritten; name the database with -o");
+            } else if path.extension().is_none_or(|end| end != "arb") && holds_documents(path) {
+                // It may be a DTD or an entity of an input, or the victim of `-o *.xml`.
+                return refuse(
+                    "is a document, and is never overwritten; name the database with -o",
+                );
             } else if !force {
                 return Err(exists(path));
             }

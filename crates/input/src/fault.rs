@@ -118,10 +118,11 @@ pub enum Mend {
     Doctype,
     Document,
     Encoding,
+    Declaration,
 }
 
 /// For each [`Mend`], its words in the report and the cure that an error offers.
-const WORDS: [(&str, &str); 8] = [
+const WORDS: [(&str, &str); 9] = [
     ("undecodable bytes replaced by U+FFFD", "replaces such bytes by U+FFFD"),
     ("forbidden characters replaced by U+FFFD", "replaces it by U+FFFD"),
     ("forbidden character references replaced by U+FFFD", "replaces it by U+FFFD"),
@@ -130,6 +131,7 @@ const WORDS: [(&str, &str); 8] = [
     ("broken DOCTYPEs passed over", "passes over a broken DOCTYPE"),
     ("further documents or roots in one file", "makes a document of each"),
     ("wrong encoding declarations ignored", "goes by the bytes"),
+    ("XML declarations after white space", "passes over the white space"),
 ];
 
 /// Decides whether faults are mended, and counts those that were.

@@ -51,10 +51,11 @@ pub enum Format {
 impl Format {
     /// The format that a file with these first bytes seems to have.
     fn of(head: &[u8]) -> Option<Self> {
-        match text::first_character(head)? {
-            b'<' => Some(Self::Xml),
-            b'(' => Some(Self::Brackets),
-            _ => None,
+        let text = text::preview(head);
+        match text.trim_ascii_start() {
+            [b'<', ..] => Some(Self::Xml),
+            [b'(', ..] => Some(Self::Brackets),
+            start => start.starts_with(brackets::NOTICE).then_some(Self::Brackets),
         }
     }
 }
@@ -96,6 +97,24 @@ pub struct Report {
     /// The bytes read from the inputs, before decompression.
     pub input_bytes: u64,
     pub mended: Mended,
+    pub passed_over: PassedOver,
+}
+
+/// The files in folders and archives that did not look like documents.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct PassedOver {
+    pub count: u64,
+    /// The name of the first.
+    pub first: String,
+}
+
+impl PassedOver {
+    pub fn add(&mut self, count: u64, first: &str) {
+        if self.count == 0 {
+            first.clone_into(&mut self.first);
+        }
+        self.count += count;
+    }
 }
 
 /// Builds the database `output`, which appears only when it is whole and on the disk. An existing

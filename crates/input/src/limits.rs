@@ -4,8 +4,12 @@
 pub const NAME: usize = 16 << 10;
 /// Attributes on one element.
 pub const ATTRIBUTES: usize = 100_000;
-/// Bytes in what must be held whole: a start tag, a DOCTYPE, a file of a DTD.
+/// Bytes in what must be held whole, such as a DOCTYPE or a file of a DTD.
 pub const MARKUP: usize = 16 << 20;
+/// Bytes in a start tag, whose values may be whole images. Up to three copies of it are held.
+pub fn start_tag(memory: usize) -> usize {
+    MARKUP.max(memory / 4)
+}
 /// Entities within entities.
 pub const ENTITY_DEPTH: usize = 40;
 /// Parentheses within parentheses in a content model.

@@ -51,7 +51,7 @@ pub struct Output {
     pub documents: u64,
     /// Only the thread that reads in order has one. On the others, pieces pile up.
     pub sink: Option<Sink>,
-    resources: Resources,
+    pub resources: Resources,
     strip_whitespace: bool,
     text: Vec<u8>,
     run: Run,

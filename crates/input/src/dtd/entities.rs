@@ -121,7 +121,7 @@ impl Entities {
             let end = memchr::memchr2(b'&', b'<', &raw[at..]).map_or(raw.len(), |len| at + len);
             value.extend(raw[at..end].iter().map(|&byte| byte.max(b' ')));
             let place = offset + end;
-            if value.len() > limits::MARKUP {
+            if value.len() > limits::MARKUP && guard.is_inside() {
                 let limit = limits::MARKUP >> 20;
                 return Err(Stop::limit(
                     place,

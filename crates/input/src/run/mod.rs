@@ -17,7 +17,7 @@ use self::reader::{Reader, Step};
 use crate::output::Sink;
 use crate::source::{self, Counter, Document, Entry, HEAD, Peeked, Source, Walk};
 use crate::text::{Cleaned, Cut, Decoded, End, Slice, Slicer};
-use crate::{Format, Input, Options, Report};
+use crate::{Format, Input, Options, PassedOver, Report};
 
 /// One thread reads and writes for all, and cannot keep more than these busy.
 const MOST_THREADS: usize = 12;
@@ -42,7 +42,7 @@ pub fn run(
     let affordable = resources.memory / (8 * options.slice_size.max(1));
     let threads = resources.threads.min(MOST_THREADS).min(affordable).max(1);
     let (setup, counter) = ((options, resources), Counter::default());
-    let mut out = std::thread::scope(|scope| {
+    let (mut out, passed_over) = std::thread::scope(|scope| {
         let mut driver = Driver {
             options,
             resources,
@@ -55,6 +55,7 @@ pub fn run(
             buffers: Vec::new(),
             misses: 0,
             has_failed: false,
+            passed_over: PassedOver::default(),
         };
         let ahead = threads > 1 && entries.len() > 1 && options.head.is_none();
         let open =
@@ -75,14 +76,15 @@ pub fn run(
         if !driver.has_failed {
             driver.drain()?;
         }
-        outcome.map(|()| driver.reader.out)
+        outcome.map(|()| (driver.reader.out, driver.passed_over))
     })?;
     let sink = out.sink.take().expect("the driver's reader keeps its sink");
     if out.documents == 0 {
         return Err(nothing_found(inputs));
     }
     let (documents, nodes) = (out.documents, sink.writer.nodes());
-    Ok((sink, Report { documents, nodes, input_bytes: counter.get(), mended: out.mender.report() }))
+    let (input_bytes, mended) = (counter.get(), out.mender.report());
+    Ok((sink, Report { documents, nodes, input_bytes, mended, passed_over }))
 }
 
 fn nothing_found(inputs: &[Input]) -> Error {
@@ -111,6 +113,7 @@ struct Driver<'scope, 'a> {
     misses: u64,
     /// The reader has met an error, so that nothing more may be given to it.
     has_failed: bool,
+    passed_over: PassedOver,
 }
 
 impl Driver<'_, '_> {
@@ -118,6 +121,7 @@ impl Driver<'_, '_> {
         let seen = Format::of(stream.peek(HEAD));
         let format = self.options.format.or(seen).unwrap_or(Format::Xml);
         if source.optional && seen != Some(format) {
+            self.passed_over.add(1, &source.name);
             return Ok(());
         }
         let (text, charset) = Decoded::markup(stream, &source.name, &mut self.reader.out.mender)?;

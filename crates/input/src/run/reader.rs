@@ -39,7 +39,7 @@ impl<'a> Reader<'a> {
             xml: XmlReader::new(options),
             brackets: BracketReader::new(options.head),
             file: Arc::default(),
-            feed: Feed::default(),
+            feed: Feed::new(resources.memory),
         }
     }
 
@@ -49,7 +49,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn begin(&mut self, file: &Arc<Document>) {
-        (self.file, self.feed) = (file.clone(), Feed::default());
+        (self.file, self.feed) = (file.clone(), Feed::new(self.out.resources.memory));
         self.xml.guard.restart();
         match file.format {
             Format::Xml => self.xml.begin(&mut self.out, file),

@@ -1,15 +1,14 @@
 //! Unwraps compression and archives, to any documents inside.
 
-use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use arbdb_base::{Error, ErrorKind, Resources, Result};
 
 use super::compression::{Decompressor, HEAD, Wrapper};
 use super::folder::Role;
 use super::opening::Opened;
-use super::{Peeked, Source, read_error};
+use super::{Peeked, Source, read_error, unsupported};
 use crate::limits;
 
 type Stream<'a> = Peeked<&'a mut dyn Read>;
@@ -90,7 +89,7 @@ impl Walk<'_> {
         depth: usize,
     ) -> Result<()> {
         self.resources.check()?;
-        let name = format!("{}/{}", archive.name, path.strip_prefix(".").unwrap_or(path).display());
+        let name = member_name(archive, path);
         match Role::of(path) {
             Role::Hidden | Role::Database => Ok(()),
             Role::Dtd => {
@@ -118,18 +117,30 @@ impl Walk<'_> {
         }
     }
 
+    /// A link has no content of its own. It goes on as an empty file, to be counted as passed over.
+    fn link(&mut self, archive: &Source, path: &Path) -> Result<()> {
+        if !matches!(Role::of(path), Role::Document | Role::Unknown) {
+            return Ok(());
+        }
+        let source =
+            Source { name: member_name(archive, path), optional: true, ..Source::default() };
+        (self.each)(source, Peeked::new(&mut io::empty()))
+    }
+
     fn tar(&mut self, mut source: Source, mut stream: Stream<'_>, depth: usize) -> Result<()> {
         let name = source.name.clone();
         let fail = |cause| read_error(&name, &cause);
         // Archives may follow each other, and the checksum of a compressed one comes last of all.
-        while skip_zeros(&mut stream).map_err(fail)? {
+        while stream.skip_zeros().map_err(fail)? {
             let mut archive = tar::Archive::new(Endless(&mut stream));
             for entry in archive.entries().map_err(fail)? {
                 let mut entry = entry.map_err(fail)?;
                 let kind = entry.header().entry_type();
+                let path = entry.path().map_err(fail)?.into_owned();
                 if kind.is_file() || kind.is_contiguous() || kind.is_gnu_sparse() {
-                    let path = entry.path().map_err(fail)?.into_owned();
                     self.member(&mut source, &path, &mut entry, depth)?;
+                } else if kind.is_hard_link() || kind.is_symlink() {
+                    self.link(&source, &path)?;
                 }
             }
         }
@@ -148,10 +159,12 @@ impl Walk<'_> {
         for dtds in [true, false] {
             for index in 0..archive.len() {
                 let entry = archive.by_index_raw(index).map_err(fail)?;
-                let (path, is_file) =
-                    (entry.name().map_err(fail)?.replace('\\', "/"), entry.is_file());
+                let path = entry.name().map_err(fail)?.replace('\\', "/");
+                let (is_file, is_link) = (entry.is_file(), entry.is_symlink());
                 drop(entry);
-                if is_file && (Role::of(path.as_ref()) == Role::Dtd) == dtds {
+                if is_link && !dtds {
+                    self.link(&source, path.as_ref())?;
+                } else if is_file && (Role::of(path.as_ref()) == Role::Dtd) == dtds {
                     self.member(
                         &mut source,
                         path.as_ref(),
@@ -170,7 +183,7 @@ impl Walk<'_> {
         file: impl Read + Seek,
         depth: usize,
     ) -> Result<()> {
-        use sevenz_rust2::{ArchiveReader, Error as Failure, Password};
+        use sevenz_rust2::{ArchiveEntry, ArchiveReader, Error as Failure, Password};
         let name = source.name.clone();
         let fail = |cause| match cause {
             Failure::Io(cause, _) => read_error(&name, &cause),
@@ -183,40 +196,36 @@ impl Walk<'_> {
             ArchiveReader::new(BufReader::new(file), Password::empty()).map_err(fail)?;
         // More threads would each hold a whole chunk of the output.
         archive.set_thread_count(1);
-        let (mut failure, mut unread) = (None, archive.archive().files.len());
-        let outcome = archive.for_each_entries(|entry, content| {
-            unread -= 1;
-            if !entry.is_directory() {
-                let path = entry.name().replace('\\', "/");
-                failure = self.member(&mut source, path.as_ref(), content, depth).err();
+        let path = |entry: &ArchiveEntry| PathBuf::from(entry.name().replace('\\', "/"));
+        // DTDs come first, wherever they are stored. Each pass ends with its last member.
+        for dtds in [true, false] {
+            let wanted = |entry: &ArchiveEntry| {
+                !entry.is_directory() && (Role::of(&path(entry)) == Role::Dtd) == dtds
+            };
+            let mut unread = archive.archive().files.iter().filter(|entry| wanted(entry)).count();
+            if unread == 0 {
+                continue;
             }
-            if failure.is_some() {
-                return Err(io::Error::other("stopped").into());
-            }
-            // The next member starts where this one ends.
-            Ok(unread > 0 && io::copy(content, &mut io::sink()).map(|_| true)?)
-        });
-        failure.map_or(outcome.map_err(fail), Err)
-    }
-}
-
-fn unsupported(name: &str, cause: impl Display) -> Error {
-    let message = format!(
-        "{name}: the archive is encrypted or uses a method that Arb lacks ({cause}); unpack it first"
-    );
-    Error::new(ErrorKind::Input, message)
-}
-
-/// Whether anything but zeros is left.
-fn skip_zeros(stream: &mut impl BufRead) -> io::Result<bool> {
-    loop {
-        let bytes = stream.fill_buf()?;
-        let (len, zeros) = (bytes.len(), bytes.iter().take_while(|&&byte| byte == 0).count());
-        stream.consume(zeros);
-        if zeros < len || len == 0 {
-            return Ok(len > 0);
+            let mut failure = None;
+            let outcome = archive.for_each_entries(|entry, content| {
+                if wanted(entry) {
+                    unread -= 1;
+                    failure = self.member(&mut source, &path(entry), content, depth).err();
+                }
+                if failure.is_some() {
+                    return Err(io::Error::other("stopped").into());
+                }
+                // The next member starts where this one ends.
+                Ok(unread > 0 && io::copy(content, &mut io::sink()).map(|_| true)?)
+            });
+            failure.map_or(outcome.map_err(fail), Err)?;
         }
+        Ok(())
     }
+}
+
+fn member_name(archive: &Source, path: &Path) -> String {
+    format!("{}/{}", archive.name, path.strip_prefix(".").unwrap_or(path).display())
 }
 
 /// Fails at the end of its source. A whole tar file has an end mark, but its reader also takes

@@ -96,7 +96,7 @@ impl<R: Read> Read for Bzip2Reader<R> {
                 if len > 0 {
                     return Ok(len);
                 }
-            } else if self.source.fill_buf()?.is_empty() {
+            } else if !self.source.skip_zeros()? {
                 break;
             } else {
                 if self.threads > 1 {

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use flate2::bufread::GzDecoder;
+
 use super::Peeked;
 use super::bzip::Bzip2Reader;
 
@@ -56,7 +58,8 @@ fn is_tar(head: &[u8]) -> bool {
 }
 
 pub enum Decompressor<R> {
-    Gzip(Box<flate2::bufread::MultiGzDecoder<Peeked<R>>>),
+    /// The decoder of the current stream, until the last has ended.
+    Gzip(Option<Box<GzDecoder<Peeked<R>>>>),
     Bzip2(Bzip2Reader<R>),
     Xz(liblzma::bufread::XzDecoder<Peeked<R>>),
     Zstd(zstd::Decoder<'static, Peeked<R>>),
@@ -65,7 +68,7 @@ pub enum Decompressor<R> {
 impl<R: Read> Decompressor<R> {
     pub fn new(codec: Codec, source: Peeked<R>, threads: usize) -> io::Result<Self> {
         Ok(match codec {
-            Codec::Gzip => Self::Gzip(Box::new(flate2::bufread::MultiGzDecoder::new(source))),
+            Codec::Gzip => Self::Gzip(Some(GzDecoder::new(source).into())),
             Codec::Bzip2 => Self::Bzip2(Bzip2Reader::new(source, threads)),
             Codec::Xz => Self::Xz(liblzma::bufread::XzDecoder::new_multi_decoder(source)),
             Codec::Zstd => {
@@ -80,7 +83,16 @@ impl<R: Read> Decompressor<R> {
 impl<R: Read> Read for Decompressor<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self {
-            Self::Gzip(decoder) => decoder.read(buffer),
+            Self::Gzip(current) => loop {
+                let Some(decoder) = current else { return Ok(0) };
+                let len = decoder.read(buffer)?;
+                if len > 0 || buffer.is_empty() {
+                    return Ok(len);
+                }
+                let goes_on = decoder.get_mut().skip_zeros()?;
+                let next = |ended: Box<GzDecoder<_>>| GzDecoder::new(ended.into_inner()).into();
+                *current = current.take().filter(|_| goes_on).map(next);
+            },
             Self::Bzip2(decoder) => decoder.read(buffer),
             Self::Xz(decoder) => decoder.read(buffer),
             Self::Zstd(decoder) => decoder.read(buffer),

@@ -112,6 +112,11 @@ pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
+/// Whether the file starts like a document, a DTD or an archive.
+pub fn holds_documents(path: &Path) -> bool {
+    !arbdb_store::is_database(path) && looks_useful(path)
+}
+
 /// A file that cannot be read is kept, so that whoever opens it reports why.
 fn looks_useful(path: &Path) -> bool {
     let Ok(mut file) = File::open(path).map(Peeked::new) else { return true };

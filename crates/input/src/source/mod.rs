@@ -7,13 +7,14 @@ mod folder;
 mod opening;
 mod peeked;
 
+use std::fmt::Display;
 use std::io;
 
 use arbdb_base::{Error, ErrorKind};
 
 pub use self::archive::Walk;
 pub use self::compression::HEAD;
-pub use self::folder::{Entry, entries, files_in};
+pub use self::folder::{Entry, entries, files_in, holds_documents};
 pub use self::opening::{Counter, open};
 pub use self::peeked::Peeked;
 use crate::Format;
@@ -38,10 +39,19 @@ pub struct Document {
     pub format: Format,
 }
 
+fn unsupported(name: &str, cause: impl Display) -> Error {
+    let message = format!(
+        "{name}: the archive is encrypted or uses a method that Arb lacks ({cause}); unpack it first"
+    );
+    Error::new(ErrorKind::Input, message)
+}
+
 /// Tells a failure of the system from that of a decompressor.
 pub fn read_error(name: &str, cause: &io::Error) -> Error {
     if cause.raw_os_error().is_some() {
         return Error::io(format!("cannot read {name}"), cause);
+    } else if cause.kind() == io::ErrorKind::Unsupported {
+        return unsupported(name, cause);
     }
     let state =
         if cause.kind() == io::ErrorKind::UnexpectedEof { "cut off" } else { "damaged or cut off" };

@@ -38,6 +38,18 @@ impl<R: Read> Peeked<R> {
         })
     }
 
+    /// Passes over zeros, with which tar pads archives and streams. Tells whether more is left.
+    pub fn skip_zeros(&mut self) -> io::Result<bool> {
+        loop {
+            let bytes = self.fill_buf()?;
+            let (len, zeros) = (bytes.len(), bytes.iter().take_while(|&&byte| byte == 0).count());
+            self.consume(zeros);
+            if zeros < len || len == 0 {
+                return Ok(len > 0);
+            }
+        }
+    }
+
     /// The failure that a peek ran into.
     pub fn take_failure(&mut self) -> Option<io::Error> {
         self.failure.take()

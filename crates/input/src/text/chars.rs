@@ -7,6 +7,8 @@ pub use arbdb_base::names::{is_name_char, is_name_start};
 use crate::fault::{Parsed, Stop};
 use crate::limits;
 
+pub const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
+
 /// The bytes that can be part of a name. Those beyond ASCII are checked once per distinct name.
 static IN_NAME: [bool; 256] = {
     let mut table = [true; 256];

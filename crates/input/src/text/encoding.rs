@@ -90,21 +90,16 @@ fn sniff(head: &[u8]) -> Option<(&'static Encoding, usize)> {
 }
 
 /// The start of a file, with its ASCII characters right in every encoding that is read.
-fn preview(head: &[u8]) -> Vec<u8> {
+pub fn preview(head: &[u8]) -> Vec<u8> {
     let head = &head[..head.len().min(2048)];
     let (encoding, mark) = sniff(head).unwrap_or((UTF_8, 0));
     encoding.decode_without_bom_handling(&head[mark..]).0.into_owned().into_bytes()
 }
 
-/// The first character of a file that is not white space, if it is near.
-pub fn first_character(head: &[u8]) -> Option<u8> {
-    preview(head).into_iter().find(|&byte| !is_space(byte))
-}
-
 /// The place and text of the encoding's name. The XML reader checks the declaration's syntax.
 fn declared(text: &[u8]) -> Option<(usize, &[u8])> {
     let declaration = &text[..memchr::memchr(b'>', text)?];
-    is_space(*declaration.strip_prefix(b"<?xml")?.first()?).then_some(())?;
+    is_space(*declaration.trim_ascii_start().strip_prefix(b"<?xml")?.first()?).then_some(())?;
     let equals = skip_space(text, memchr::memmem::find(declaration, b"encoding")? + 8);
     let open = skip_space(text, equals + 1);
     let quote = *text.get(open).filter(|quote| text[equals] == b'=' && b"'\"".contains(quote))?;

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use super::chars::starts_name;
 use super::{Charset, End, Place, Slice, clean};
 use crate::fault::{Mender, Parsed, Stop};
 use crate::limits;
@@ -30,15 +31,23 @@ impl Cleaned {
     }
 }
 
-#[derive(Default)]
 pub struct Feed {
     /// The start of a piece of markup whose end is still to come.
     carry: Vec<u8>,
     /// Where `carry` starts.
     place: Place,
+    /// The length of `carry` when the reader last saw it.
+    offered: usize,
+    longest_tag: usize,
 }
 
 impl Feed {
+    /// `memory` is the user's cap.
+    pub fn new(memory: usize) -> Self {
+        let longest_tag = limits::start_tag(memory);
+        Self { carry: Vec::new(), place: Place::default(), offered: 0, longest_tag }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.carry.is_empty()
     }
@@ -58,6 +67,12 @@ impl Feed {
         let (carried, place) = (self.carry.len(), self.place);
         if carried > 0 {
             self.carry.extend_from_slice(&slice.text);
+            // Each offer reads the markup from its start, so they get rarer as it grows.
+            let due = (self.offered + self.offered / 4).min(self.longest_tag);
+            let can_wait = slice.end == End::More && slice.is_sound();
+            if can_wait && self.offered > limits::MARKUP && self.carry.len() < due {
+                return Ok(());
+            }
         }
         let text = if carried > 0 { &self.carry } else { &slice.text };
         let locate = |stop: Stop| {
@@ -72,10 +87,18 @@ impl Feed {
         if let Some(cause) = &slice.failure {
             return Err(read_error(name, cause).into());
         }
-        if text.len() - used > limits::MARKUP {
-            let limit = limits::MARKUP >> 20;
-            let message =
-                format!("this markup is longer than the limit of {limit} MiB, or is never closed");
+        self.offered = text.len() - used;
+        let (limit, cure) = match text[used..] {
+            [b'<', next, ..] if starts_name(next) => {
+                (self.longest_tag, "; --memory raises the limit")
+            }
+            _ => (limits::MARKUP, ""),
+        };
+        if self.offered > limit {
+            let limit = limit >> 20;
+            let message = format!(
+                "this markup is longer than the limit of {limit} MiB, or is never closed{cure}"
+            );
             return Err(locate(Stop::limit(used, message)));
         }
         let whole = carried == 0 && used == text.len();

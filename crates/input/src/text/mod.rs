@@ -12,7 +12,7 @@ use std::io::Read;
 use arbdb_base::{Error, Result};
 
 pub use self::clean::clean;
-pub use self::encoding::{Charset, Decoded, first_character};
+pub use self::encoding::{Charset, Decoded, preview};
 pub use self::feed::{Cleaned, Feed};
 pub use self::place::Place;
 pub use self::slicer::{Cut, End, Slice, Slicer};

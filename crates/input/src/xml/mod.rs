@@ -72,6 +72,8 @@ pub struct XmlReader<'a> {
 enum Phase {
     /// Where an XML declaration may stand.
     Start,
+    /// There has been only white space.
+    Blank,
     Prolog,
     Content,
     Epilog,
@@ -153,6 +155,9 @@ impl<'a> XmlReader<'a> {
             out.end_text(b"")?;
         }
         match self.unfinished().filter(|_| end == End::Last) {
+            Some(_) if matches!(self.phase, Phase::Start | Phase::Blank) => {
+                Err(Stop::input(bytes.len(), "the file is empty; is it cut off?"))
+            }
             Some(what) => {
                 Err(Stop::input(bytes.len(), format!("the file ends {what}; is it cut off?")))
             }

@@ -4,9 +4,7 @@ use super::{Phase, XmlReader, declaration};
 use crate::fault::{Mend, Parsed, Stop};
 use crate::output::Output;
 use crate::text::End;
-use crate::text::chars::{byte, looks_at, skip_space, starts_name, string};
-
-const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
+use crate::text::chars::{BYTE_ORDER_MARK, byte, looks_at, skip_space, starts_name, string};
 
 impl XmlReader<'_> {
     /// Reads one thing outside the document element. `done` is left after what took effect.
@@ -17,15 +15,23 @@ impl XmlReader<'_> {
         done: &mut usize,
         end: End,
     ) -> Parsed<()> {
-        if self.phase == Phase::Start && *done < bytes.len() {
-            if declaration::starts_at(bytes, *done)? {
-                *done = self.xml_declaration(bytes, *done)?;
-            }
-            self.phase = Phase::Prolog;
-        }
         let at = skip_space(bytes, *done);
+        if self.phase == Phase::Start && at > *done {
+            self.phase = Phase::Blank;
+        }
         *done = at;
         if at == bytes.len() {
+            return Ok(());
+        }
+        if matches!(self.phase, Phase::Start | Phase::Blank) {
+            if declaration::starts_at(bytes, at)? {
+                *done = self.xml_declaration(bytes, at)?;
+                if self.phase == Phase::Blank {
+                    let message = "the XML declaration must be at the very start of its file";
+                    out.mender.mend(Mend::Declaration, || Stop::input(at, message))?;
+                }
+            }
+            self.phase = Phase::Prolog;
             return Ok(());
         }
         if self.phase == Phase::Epilog {

@@ -111,7 +111,8 @@ impl XmlReader<'_> {
         let is_new = self.entity_files.insert(path.canonicalize().map_err(fail)?);
         let file = Peeked::new(File::open(path).map_err(fail)?);
         let (text, charset) = Decoded::markup(file, &name, &mut out.mender)?;
-        let (mut slicer, mut feed) = (Slicer::new(text, SLICE, Cut::BeforeTag), Feed::default());
+        let (mut slicer, mut feed) =
+            (Slicer::new(text, SLICE, Cut::BeforeTag), Feed::new(out.resources.memory));
         let mut is_first = true;
         loop {
             let mut slice = Cleaned::new(slicer.next(Vec::new()), charset, self.options.lenient);

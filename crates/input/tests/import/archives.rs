@@ -31,9 +31,14 @@ fn tar(members: Members) -> Vec<u8> {
 }
 
 fn zip(members: Members) -> Vec<u8> {
+    zip_by(zip::CompressionMethod::Deflated, members)
+}
+
+fn zip_by(method: zip::CompressionMethod, members: Members) -> Vec<u8> {
+    let options = zip::write::SimpleFileOptions::default().compression_method(method);
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in members {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.start_file(*name, options).unwrap();
         archive.write_all(content).unwrap();
     }
     archive.finish().unwrap().into_inner()
@@ -80,6 +85,42 @@ fn archives_give_their_documents_in_order() {
             load_path(&write(folder.path(), "misnamed.xml", archive), &Options::default()).unwrap();
         assert_eq!([show(&store), show(&from_file)], ["b('x'); c(); treebank(A('x'))"; 2]);
     }
+}
+
+#[test]
+fn padding_after_a_stream_is_passed_over() {
+    for codec in [GZIP, BZIP2, XZ] {
+        let padded = [codec(b"<a>"), vec![0; 8], codec(b"</a>"), vec![0; 10240]].concat();
+        assert_eq!(tree(&padded, &Options::default()), "a()");
+        assert_says(&refusal([&padded[..], b"junk"].concat(), &lenient()), "cut off");
+    }
+}
+
+#[test]
+fn zip_and_7z_find_a_dtd_that_comes_last() {
+    use zip::CompressionMethod::{Bzip2, Stored, Xz, Zstd};
+    let members: Members = &[
+        ("a.xml", b"<!DOCTYPE a SYSTEM 'z.dtd'><a/>"),
+        ("z.dtd", b"<!ATTLIST a b CDATA 'c'>"),
+        ("zz.xml", b"<z/>"),
+    ];
+    let zips = [Stored, Bzip2, Xz, Zstd].map(|method| zip_by(method, members));
+    for archive in zips.into_iter().chain([seven_zip(members)]) {
+        assert_eq!(tree(archive, &Options::default()), "a(@b=c); z()");
+    }
+}
+
+#[test]
+fn what_is_passed_over_is_counted() {
+    let mut archive = tar::Builder::new(Vec::new());
+    let mut header = tar::Header::new_gnu();
+    header.set_entry_type(tar::EntryType::Link);
+    header.set_size(0);
+    archive.append_link(&mut header, "link.xml", "a.xml").unwrap();
+    let files = tar(&[("a.xml", b"<a/>"), ("b.rdf", b"junk<b/>"), (".hidden", b"")]);
+    let both = [files, archive.into_inner().unwrap()].concat();
+    let passed_over = load(bytes(both), &Options::default()).unwrap().1.passed_over;
+    assert_eq!((passed_over.count, &*passed_over.first), (2, "in/b.rdf"));
 }
 
 #[test]

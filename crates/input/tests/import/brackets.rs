@@ -12,6 +12,13 @@ fn brackets_become_elements() {
 }
 
 #[test]
+fn notices_and_byte_order_marks_between_trees_are_passed_over() {
+    let source = "*x*x*x*\n*x* Copyright (C) *x*\n\n(A *x*)\n\u{FEFF}*x* (again\n(B y)\n*x*";
+    assert_eq!(tree(source, &Options::default()), "treebank(A('*x*') ' ' B('y'))");
+    assert_says(&refusal("(A x)\n*x", &lenient()), "in:2:1: this text stands outside");
+}
+
+#[test]
 fn the_options_apply() {
     let options = Options { head: Some(2), strip_whitespace: true, ..Options::default() };
     assert_eq!(tree("(A (B x) (C y))\n(D z)\n(E", &options), "treebank(A(B('x') C('y')) D('z'))");

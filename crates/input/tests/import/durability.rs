@@ -68,7 +68,14 @@ fn an_input_is_never_overwritten() {
     fs::hard_link(&input, &link).unwrap();
     assert_says(&replace(Input::Path(input.clone()), &link).unwrap_err(), "is an input");
     assert_says(&replace(Input::Path(folder.path().into()), &input).unwrap_err(), "is an input");
+    assert_says(&replace(bytes("<b/>"), &input).unwrap_err(), "is a document");
     assert_eq!(fs::read(input).unwrap(), b"<a/>");
+
+    let dtd = write(folder.path(), "a.dtd", "<!ENTITY e 'x'>");
+    let input = write(folder.path(), "b.xml", "<!DOCTYPE b SYSTEM 'a.dtd'><b>&e;</b>");
+    assert_says(&replace(Input::Path(input), &dtd).unwrap_err(), "never overwritten");
+    let database = write(folder.path(), "db", "");
+    (0..2).for_each(|_| drop(replace(bytes("<b/>"), &database).unwrap()));
 }
 
 #[test]

@@ -27,9 +27,9 @@ fn an_error_has_file_line_column_and_excerpt() {
 #[test]
 fn malformed_documents_are_refused_with_or_without_lenient() {
     for (source, words) in [
-        ("", "ends before any element"),
+        ("<!---->", "ends before any element"),
         ("name,age\n", "this is not XML"),
-        ("\n<?xml version='1.0'?><a/>", "very start"),
+        ("<!----><?xml version='1.0'?><a/>", "very start"),
         ("<a><b>", "ends before </b>"),
         ("<a><!-- ", "inside a comment"),
         ("<a b='1' b='2'/>", "given twice"),
@@ -48,7 +48,7 @@ fn malformed_documents_are_refused_with_or_without_lenient() {
 
 #[test]
 fn lenient_mends_and_counts_what_is_otherwise_refused() {
-    let cases: [(&[u8], _, _, _); 11] = [
+    let cases: [(&[u8], _, _, _); 12] = [
         (
             b"<a b='\x01'>\x00\xEF\xBF\xBF</a>",
             "a(@b=\u{FFFD} '\u{FFFD}\u{FFFD}')",
@@ -65,6 +65,7 @@ fn lenient_mends_and_counts_what_is_otherwise_refused() {
         (b"<!DOCTYPE a [<!ENTITY e 'x'>]><a/><b>&e;</b>\n<c/>", "a(); b('x'); c()", "roots", 2),
         (b"<a/>\n\xEF\xBB\xBF<?xml version='1.0'?><!DOCTYPE b><b/>", "a(); b()", "roots", 1),
         (b"<?xml version='1.0' encoding='UTF-16'?><a/>", "a()", "encoding", 1),
+        (b"\n <?xml version='1.0' encoding='latin1'?><a>\xE9</a>", "a('\u{E9}')", "white", 1),
     ];
     for (source, expected, kind, count) in cases {
         assert_says(&refusal(source, &Options::default()), "--lenient");
@@ -74,6 +75,13 @@ fn lenient_mends_and_counts_what_is_otherwise_refused() {
             matches!(mended[..], [(what, n)] if what.contains(kind) && n == count),
             "{mended:?}"
         );
+    }
+}
+
+#[test]
+fn an_empty_file_is_called_so() {
+    for source in ["", " \n"] {
+        assert_says(&refusal(source, &lenient()), "the file is empty");
     }
 }
 

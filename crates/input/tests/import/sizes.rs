@@ -1,7 +1,7 @@
 //! No small limits, and a refusal past the large ones.
 
-use arbdb_base::ErrorKind;
-use arbdb_input::Options;
+use arbdb_base::{ErrorKind, Resources};
+use arbdb_input::{Options, import_temporary};
 
 use crate::support::*;
 
@@ -36,6 +36,17 @@ fn values_longer_than_any_buffer() {
 }
 
 #[test]
+fn a_start_tag_may_take_a_quarter_of_the_memory() {
+    let value = "x".repeat(24 << 20);
+    let source = [bytes(format!("<a><b c='{value}&amp;' d='1'/>{value}</a>"))];
+    let import = |memory| {
+        import_temporary(&source, &Options::default(), &Resources { memory, ..threads(2) })
+    };
+    assert!(show(&import(100 << 20).unwrap().0) == format!("a(b(@c={value}& @d=1) '{value}')"));
+    assert_says(&import(80 << 20).err().unwrap(), "20 MiB, or is never closed; --memory");
+}
+
+#[test]
 fn the_documented_limits_are_enforced() {
     let attributes =
         |count| format!("<a{}/>", (0..count).map(|n| format!(" b{n}=''")).collect::<String>());
@@ -46,7 +57,7 @@ fn the_documented_limits_are_enforced() {
         attributes(100_001),
         format!("<{}/>", "a".repeat((16 << 10) + 1)),
         format!("({} x)", "a".repeat((16 << 10) + 1)),
-        format!("<a b='{}'/>", "x".repeat(18 << 20)),
+        format!("<a b='{}'/>", "x".repeat(66 << 20)),
         format!("<!DOCTYPE a [<!--{}-->]><a/>", "x".repeat(18 << 20)),
         format!("<!DOCTYPE a [{chain}]><a>&e0;</a>"),
         format!("<!DOCTYPE a [<!ELEMENT a {}b{}>]><a/>", "(".repeat(101), ")".repeat(101)),
