@@ -6,9 +6,8 @@ use hashbrown::HashMap;
 use crate::fault::{Parsed, Stop};
 use crate::limits;
 use crate::output::Output;
-use crate::text::chars::{
-    BYTE_ORDER_MARK, is_name_char, is_name_start, is_space, skip_space, string,
-};
+use crate::text::chars::{BYTE_ORDER_MARK, is_name_char, is_name_start, skip_space, string};
+use crate::text::window::find;
 use crate::text::{End, Place};
 
 /// Labels carry indices, so there may be any number of them.
@@ -155,7 +154,7 @@ impl BracketReader {
         let stop = word_end(bytes, at);
         self.in_word = stop == bytes.len();
         if bytes.get(stop) == Some(&b')') {
-            out.end_text(&bytes[at..stop])?;
+            out.end_text_in(&bytes[at..], stop - at)?;
         } else {
             out.add_text(&bytes[at..stop])?;
         }
@@ -189,8 +188,8 @@ impl BracketReader {
 
 #[inline]
 fn word_end(bytes: &[u8], at: usize) -> usize {
-    let ends = |&byte: &u8| byte <= b')' && (byte >= b'(' || is_space(byte));
-    bytes[at..].iter().position(ends).map_or(bytes.len(), |len| at + len)
+    // Cleaning has left no control characters but white space.
+    find(bytes, at, [b'(', b')'], b'!')
 }
 
 /// The name of the element for a bracket with this label.

@@ -129,11 +129,17 @@ impl Output {
     /// Ends the run of text, if there is one, with `last`.
     #[inline(always)]
     pub fn end_text(&mut self, last: &[u8]) -> Result<()> {
+        self.end_text_in(last, last.len())
+    }
+
+    /// The same with the first `len` of `bytes`, which is quicker when more bytes follow.
+    #[inline(always)]
+    pub fn end_text_in(&mut self, bytes: &[u8], len: usize) -> Result<()> {
         if self.run.begun {
-            return self.end_run(last);
+            return self.end_run(&bytes[..len]);
         }
-        if !(last.is_empty() || self.strip_whitespace && is_blank(last)) {
-            self.builder.text(last);
+        if !(len == 0 || self.strip_whitespace && is_blank(&bytes[..len])) {
+            self.builder.text_in(bytes, len);
         }
         Ok(())
     }

@@ -1,9 +1,10 @@
 //! From tree events to blocks. A block knows nothing of its surroundings, so that threads can
 //! build the blocks of one document side by side.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::format::{LONG, MAX_BLOCK};
 use crate::{Kind, Label, LabelId, Symbol};
@@ -57,19 +58,41 @@ pub(crate) enum Place {
 const MAX_INDENT: usize = 32;
 const UNSET: u32 = u32::MAX;
 
+/// A number for each node of a block. Its fixed size spares the hot loops all checks.
+struct Column(Box<[u32; MAX_BLOCK]>);
+
+impl Column {
+    fn new() -> Self {
+        Self(vec![0; MAX_BLOCK].try_into().expect("the lengths agree"))
+    }
+
+    #[inline(always)]
+    fn at(&mut self, index: usize) -> &mut u32 {
+        &mut self.0[index % MAX_BLOCK]
+    }
+}
+
 pub struct Builder {
     size: BlockSize,
     labels: Vec<Arc<Label>>,
-    ids: HashMap<Arc<Label>, LabelId>,
+    ids: HashTable<LabelId>,
+    hasher: DefaultHashBuilder,
     text_label: LabelId,
     indent_labels: [LabelId; 4 * (MAX_INDENT + 1)],
     /// Scratch: each symbol's number in the block being sealed.
     numbers: Vec<u32>,
 
-    symbols: Vec<u32>,
-    /// The positions of the last node's ancestors-or-self. The first `level` are open.
-    path: Vec<u32>,
+    /// The first `len` are the block's.
+    symbols: Column,
+    len: usize,
+    /// The first `height` are the positions of the last node's ancestors-or-self, of which the
+    /// first `level` are open.
+    path: Column,
+    height: usize,
     level: usize,
+    /// The position of the node that the next one hangs from, and the flag that it then gets.
+    /// The flag is 0 if that node lies before the block.
+    link: (u32, u32),
     /// The depth of `path[0]`.
     outer: i64,
     text: Vec<u8>,
@@ -85,12 +108,16 @@ impl Builder {
         let mut builder = Self {
             size: BlockSize { records: size.records.clamp(1, MAX_BLOCK), ..size },
             labels: Vec::new(),
-            ids: HashMap::new(),
+            ids: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
             text_label: 0,
             indent_labels: [UNSET; _],
             numbers: Vec::new(),
-            symbols: Vec::new(),
-            path: Vec::new(),
+            symbols: Column::new(),
+            len: 0,
+            path: Column::new(),
+            height: 0,
+            link: (0, 0),
             level: 0,
             outer: 0,
             text: Vec::new(),
@@ -105,33 +132,41 @@ impl Builder {
 
     /// The label's number in this builder.
     pub fn label(&mut self, label: &Label) -> LabelId {
-        if let Some(&id) = self.ids.get(label) {
+        let (hash, labels) = (self.hasher.hash_one(label), &mut self.labels);
+        if let Some(&id) = self.ids.find(hash, |&id| *labels[id as usize] == *label) {
             return id;
         }
-        let (id, label) = (self.labels.len() as LabelId, Arc::new(label.clone()));
-        self.labels.push(label.clone());
-        self.ids.insert(label, id);
+        let id = labels.len() as LabelId;
+        labels.push(Arc::new(label.clone()));
+        self.ids.insert_unique(hash, id, |&id| self.hasher.hash_one(&labels[id as usize]));
         id
     }
 
+    pub fn label_count(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// Adds a node, which gets `flag` if the next one follows before anything is closed.
     #[inline(always)]
-    fn push(&mut self, label: LabelId) {
-        let position = self.symbols.len() as u32;
-        if let Some(&previous) = self.path.get(self.level) {
-            self.symbols[previous as usize] |= Symbol::SECOND;
-            self.path.truncate(self.level);
-        } else if let Some(&parent) = self.path.last() {
-            self.symbols[parent as usize] |= Symbol::FIRST;
-        } else {
-            self.block.arrivals.push((position, self.outer));
+    fn push(&mut self, label: LabelId, flag: u32) {
+        let (position, level) = (self.len, self.level);
+        match std::mem::replace(&mut self.link, (position as u32, flag)) {
+            (_, 0) => self.arrive(),
+            (earlier, flag) => *self.symbols.at(earlier as usize) |= flag,
         }
-        self.path.push(position);
-        self.symbols.push(label << 2);
+        *self.path.at(level) = position as u32;
+        *self.symbols.at(position) = label << 2;
+        (self.len, self.height) = (position + 1, level + 1);
+    }
+
+    #[cold]
+    fn arrive(&mut self) {
+        self.block.arrivals.push((self.len as u32, self.outer));
     }
 
     #[inline(always)]
     fn seal_if_full(&mut self) {
-        if self.symbols.len() >= self.size.records || self.block_text >= self.size.text {
+        if self.len >= self.size.records || self.block_text >= self.size.text {
             self.seal();
         }
     }
@@ -166,14 +201,14 @@ impl Builder {
 
     fn innermost(&self) -> Place {
         match self.level.checked_sub(1) {
-            Some(level) => Place::Position(self.path[level]),
+            Some(level) => Place::Position(self.path.0[level]),
             None => Place::Depth(self.outer - 1),
         }
     }
 
     #[inline(always)]
     pub fn open(&mut self, label: LabelId) {
-        self.push(label);
+        self.push(label, Symbol::FIRST);
         self.level += 1;
         self.seal_if_full();
     }
@@ -183,8 +218,9 @@ impl Builder {
     pub fn close(&mut self) {
         if self.level > 0 {
             self.level -= 1;
+            self.link = (*self.path.at(self.level), Symbol::SECOND);
         } else {
-            self.path.clear();
+            self.link = (0, 0);
             self.outer -= 1;
         }
     }
@@ -192,22 +228,36 @@ impl Builder {
     /// Adds an attribute, a comment or a processing instruction.
     #[inline(always)]
     pub fn leaf(&mut self, label: LabelId, value: &[u8]) {
-        self.push(label);
-        self.end_value(value);
+        self.leaf_in(label, value, value.len());
+    }
+
+    /// The same with the first `len` of `bytes`, which is quicker when more bytes follow.
+    #[inline(always)]
+    pub fn leaf_in(&mut self, label: LabelId, bytes: &[u8], len: usize) {
+        self.push(label, Symbol::SECOND);
+        self.end_value(bytes, len);
         self.seal_if_full();
     }
 
     /// Opens an attribute that has children, as in the per-character view.
     pub(crate) fn open_with_value(&mut self, label: LabelId) {
-        self.end_value(&[]);
+        self.end_value(&[], 0);
         self.open(label);
     }
 
     #[inline(always)]
-    fn end_value(&mut self, value: &[u8]) {
-        let len = std::mem::take(&mut self.unfinished) + value.len() as u64;
-        self.text.extend_from_slice(value);
-        self.block_text += value.len();
+    fn end_value(&mut self, bytes: &[u8], len: usize) {
+        match bytes.first_chunk::<32>() {
+            // A copy of a fixed length needs neither a call nor a branch.
+            Some(chunk) if len <= chunk.len() => {
+                let end = self.text.len() + len;
+                self.text.extend_from_slice(chunk);
+                self.text.truncate(end);
+            }
+            _ => self.text.extend_from_slice(&bytes[..len]),
+        }
+        self.block_text += len;
+        let len = std::mem::take(&mut self.unfinished) + len as u64;
         if len < u64::from(LONG) {
             self.block.lengths.push(len as u8);
         } else {
@@ -219,15 +269,22 @@ impl Builder {
     /// Adds a whole run of text, or the end of one that began with [`part`](Self::part).
     #[inline(always)]
     pub fn text(&mut self, text: &[u8]) {
+        self.text_in(text, text.len());
+    }
+
+    /// The same with the first `len` of `bytes`, which is quicker when more bytes follow.
+    #[inline(always)]
+    pub fn text_in(&mut self, bytes: &[u8], len: usize) {
+        let text = &bytes[..len];
         match indent_slot(text) {
             Some(slot) if self.unfinished == 0 => {
                 if self.indent_labels[slot] == UNSET {
                     self.indent_labels[slot] = self.indent_label(text);
                 }
-                self.push(self.indent_labels[slot]);
+                self.push(self.indent_labels[slot], Symbol::SECOND);
                 self.seal_if_full();
             }
-            _ => self.leaf(self.text_label, text),
+            _ => self.leaf_in(self.text_label, bytes, len),
         }
     }
 
@@ -258,46 +315,26 @@ impl Builder {
         debug_assert_eq!(self.unfinished, 0);
         self.flush_text();
         let mut block = std::mem::take(&mut self.block);
-        block.nodes = self.symbols.len();
+        block.nodes = std::mem::take(&mut self.len);
         block.depth_change =
             std::mem::take(&mut self.outer) + std::mem::take(&mut self.level) as i64;
-        if self.path.is_empty() && !self.symbols.is_empty() {
-            self.restore_path(block.arrivals.last().map_or(0, |arrival| arrival.0));
-        }
-        block.spine = std::mem::take(&mut self.path);
+        block.spine = self.path.0[..std::mem::take(&mut self.height)].to_vec();
         self.number_symbols(&mut block);
-        self.symbols.clear();
-        self.block_text = 0;
+        (self.link, self.block_text) = ((0, 0), 0);
         self.pieces.push(Piece::Block(Box::new(block)));
-    }
-
-    /// Finds the path again from the flags, after the closing of an outer node has cleared it.
-    fn restore_path(&mut self, last_arrival: u32) {
-        let last = self.symbols.len() as u32 - 1;
-        for position in last_arrival..last {
-            self.path.push(position);
-            if !Symbol(self.symbols[position as usize]).has_first() {
-                while self
-                    .path
-                    .pop()
-                    .is_some_and(|p| !Symbol(self.symbols[p as usize]).has_second())
-                {
-                }
-            }
-        }
-        self.path.push(last);
     }
 
     /// Numbers the block's distinct symbols. Each node of the spine gets one of its own, since
     /// later blocks decide its flags.
     fn number_symbols(&mut self, block: &mut Sealed) {
         self.numbers.resize(4 * self.labels.len(), UNSET);
-        let spine: Vec<u32> = block.spine.iter().map(|&p| self.symbols[p as usize]).collect();
+        let (symbols, numbers) = (&mut self.symbols.0[..block.nodes], &mut self.numbers[..]);
+        let spine: Vec<u32> = block.spine.iter().map(|&p| symbols[p as usize]).collect();
         let mut distinct = Vec::new();
         let mut start = 0;
         for &end in &block.spine {
-            for symbol in &mut self.symbols[start..end as usize] {
-                let number = &mut self.numbers[*symbol as usize];
+            for symbol in &mut symbols[start..end as usize] {
+                let number = &mut numbers[*symbol as usize];
                 if *number == UNSET {
                     *number = distinct.len() as u32;
                     distinct.push(*symbol);
@@ -307,16 +344,16 @@ impl Builder {
             start = end as usize + 1;
         }
         for (number, &position) in (distinct.len() as u32..).zip(&block.spine) {
-            self.symbols[position as usize] = number;
+            symbols[position as usize] = number;
         }
         for symbol in distinct.into_iter().chain(spine).map(Symbol) {
-            self.numbers[symbol.0 as usize] = UNSET;
+            numbers[symbol.0 as usize] = UNSET;
             block.symbols.push((self.labels[symbol.label() as usize].clone(), symbol.flags()));
         }
         block.records = if block.symbols.len() <= 256 {
-            self.symbols.iter().map(|&number| number as u8).collect()
+            symbols.iter().map(|&number| number as u8).collect()
         } else {
-            self.symbols.iter().flat_map(|&number| (number as u16).to_le_bytes()).collect()
+            symbols.iter().flat_map(|&number| (number as u16).to_le_bytes()).collect()
         };
     }
 

@@ -223,7 +223,7 @@ impl DtdReader<'_> {
         let mut value = Vec::new();
         self.advance(1);
         loop {
-            let len = chars::find3(self.rest(), 0, [quote, b'%', b'&']);
+            let len = crate::text::window::find(self.rest(), 0, [quote, b'%', b'&'], 0);
             value.extend_from_slice(&self.rest()[..len]);
             self.advance(len);
             match self.rest().first() {

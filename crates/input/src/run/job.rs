@@ -14,6 +14,8 @@ use crate::text::{Charset, Cleaned, End, Slice};
 
 /// The expansion of entities that one job may hold in memory.
 const RATION: u64 = 3 << 20;
+/// The names that a thread may hold. With many more, each thread would have a large copy of all.
+const NAMES: usize = 8192;
 
 pub enum Job {
     /// Small files, which share their blocks.
@@ -31,7 +33,7 @@ pub enum Done {
 pub struct Worker<'a> {
     options: &'a Options,
     resources: &'a Resources,
-    /// A reader that has failed is dropped.
+    /// A reader that has failed, or holds many names, is dropped.
     reader: Option<Reader<'a>>,
 }
 
@@ -40,9 +42,9 @@ impl<'a> Worker<'a> {
         &mut self,
         read: impl FnOnce(&mut Reader<'a>) -> Option<T>,
     ) -> Option<(T, Product)> {
-        let mut reader =
-            self.reader.take().unwrap_or_else(|| Reader::new(None, self.options, self.resources));
-        reader.ration(RATION);
+        let kept = self.reader.take().filter(|reader| reader.name_count() < NAMES / 2);
+        let mut reader = kept.unwrap_or_else(|| Reader::new(None, self.options, self.resources));
+        reader.ration(RATION, NAMES);
         let result = read(&mut reader)?;
         Some((result, self.reader.insert(reader).out.take()))
     }

@@ -43,9 +43,16 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Lets entities expand to `bytes` in all, on a thread that must hold what it makes.
-    pub fn ration(&mut self, bytes: u64) {
+    /// Lets entities expand to `bytes` in all, on a thread that must hold what it makes, and lets
+    /// it learn up to `names` names.
+    pub fn ration(&mut self, bytes: u64, names: usize) {
         self.xml.guard = Guard::rationed(bytes);
+        self.xml.limit_names(names);
+    }
+
+    /// The number of names or labels that the reader holds.
+    pub fn name_count(&self) -> usize {
+        self.xml.name_count().max(self.out.builder.label_count())
     }
 
     pub fn begin(&mut self, file: &Arc<Document>) {

@@ -167,44 +167,8 @@ pub fn push_char(bytes: &mut Vec<u8>, c: char) {
     bytes.extend_from_slice(c.encode_utf8(&mut [0; 4]).as_bytes());
 }
 
-/// The first place from `at` on that holds one of three bytes, or else the end.
-#[inline(always)]
-pub fn find3(bytes: &[u8], mut at: usize, wanted: [u8; 3]) -> usize {
-    // Most runs are shorter than a call of memchr is worth.
-    for _ in 0..2 {
-        let Some(word) = bytes[at..].first_chunk() else { break };
-        let hits = first_of(u64::from_le_bytes(*word), wanted);
-        if hits != 0 {
-            return at + hits.trailing_zeros() as usize / 8;
-        }
-        at += 8;
-    }
-    memchr::memchr3(wanted[0], wanted[1], wanted[2], &bytes[at..])
-        .map_or(bytes.len(), |hit| at + hit)
-}
-
 /// The first place from `at` on that holds `quote`, `<`, `&`, a tab or a line end, or else the end.
-#[inline]
-pub fn value_stop(bytes: &[u8], mut at: usize, quote: u8) -> usize {
-    while let Some(word) = bytes[at..].first_chunk() {
-        let word = u64::from_le_bytes(*word);
-        let controls = word.wrapping_sub(ONES * u64::from(b' ')) & !word & (ONES << 7);
-        let hits = controls | first_of(word, [quote, b'<', b'&']);
-        if hits != 0 {
-            return at + hits.trailing_zeros() as usize / 8;
-        }
-        at += 8;
-    }
-    let stops = |&byte: &u8| byte < b' ' || [quote, b'<', b'&'].contains(&byte);
-    bytes[at..].iter().position(stops).map_or(bytes.len(), |len| at + len)
-}
-
-/// A one in each byte.
-pub const ONES: u64 = u64::MAX / 255;
-
-/// A word whose lowest set bit lies in the first byte of `word` that is one of three ASCII bytes.
 #[inline(always)]
-fn first_of(word: u64, wanted: [u8; 3]) -> u64 {
-    let borrows = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
-    (borrows(wanted[0]) | borrows(wanted[1]) | borrows(wanted[2])) & !word & (ONES << 7)
+pub fn value_stop(bytes: &[u8], at: usize, quote: u8) -> usize {
+    super::window::find(bytes, at, [quote, b'<', b'&'], b' ')
 }

@@ -17,16 +17,16 @@ pub fn clean(text: &mut Vec<u8>, charset: Charset, mender: &mut Mender) -> Parse
     Ok(())
 }
 
-/// Looks for control characters, U+FFFE and U+FFFF. It has no branches, so that it is vectorised.
+/// Looks for control characters, U+FFFE and U+FFFF.
 fn has_suspects(text: &[u8]) -> bool {
-    let control = |byte: u8| (byte < b' ') & (byte != b'\n') & (byte != b'\t');
-    let mut found = text.iter().take(2).any(|&byte| control(byte));
-    if let [_, _, rest @ ..] = text {
-        for ((&first, &second), &third) in text.iter().zip(&text[1..]).zip(rest) {
-            found |= control(third) | ((first == 0xEF) & (second == 0xBF) & (third | 1 == 0xBF));
-        }
+    // This has no branches, so that it is vectorised.
+    let (mut control, mut highest) = (false, 0);
+    for &byte in text {
+        control |= (byte < b' ') & (byte != b'\n') & (byte != b'\t');
+        highest = highest.max(byte);
     }
-    found
+    let is_forbidden = |at: usize| matches!(text.get(at + 2), Some(0xBE | 0xBF));
+    control || highest >= 0xEF && memchr::memmem::find_iter(text, b"\xEF\xBF").any(is_forbidden)
 }
 
 fn unify_line_ends(text: &mut Vec<u8>) {

@@ -6,6 +6,7 @@ mod encoding;
 mod feed;
 mod place;
 mod slicer;
+pub mod window;
 
 use std::io::Read;
 

@@ -4,7 +4,8 @@ use super::{Open, Phase, XmlReader};
 use crate::fault::{Parsed, Stop};
 use crate::output::Output;
 use crate::text::End;
-use crate::text::chars::{byte, find3, looks_at, skip_space};
+use crate::text::chars::{byte, looks_at, skip_space};
+use crate::text::window::find;
 
 impl XmlReader<'_> {
     /// Reads up to the end of the buffer or of the document element, or into an unfinished section.
@@ -17,15 +18,15 @@ impl XmlReader<'_> {
         end: End,
     ) -> Parsed<()> {
         loop {
-            let mut at = *done;
-            let mut text: &[u8] = &[];
-            if bytes.get(at) != Some(&b'<') {
-                let stop = find3(bytes, at, [b'<', b'&', b']']);
-                (text, at) = (&bytes[at..stop], stop);
+            let (mut at, rest) = (*done, &bytes[*done..]);
+            let mut len = 0;
+            if rest.first() != Some(&b'<') {
+                len = find(rest, 0, [b'<', b'&', b']'], 0);
+                at += len;
             }
             *done = match bytes[at..] {
                 [b'<', b'/', ..] => {
-                    out.end_text(text)?;
+                    out.end_text_in(rest, len)?;
                     *done = at;
                     *done = self.end_tag(bytes, at)?;
                     out.builder.close();
@@ -35,13 +36,13 @@ impl XmlReader<'_> {
                     continue;
                 }
                 [b'<', next, ..] if next != b'!' && next != b'?' => {
-                    out.end_text(text)?;
+                    out.end_text_in(rest, len)?;
                     *done = at;
                     self.start_tag(out, bytes, at)?
                 }
                 _ => {
-                    if !text.is_empty() {
-                        out.add_text(text)?;
+                    if len > 0 {
+                        out.add_text(&rest[..len])?;
                     }
                     *done = at;
                     match bytes.get(at) {

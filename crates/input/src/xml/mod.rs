@@ -114,6 +114,16 @@ impl<'a> XmlReader<'a> {
         }
     }
 
+    /// The distinct names met so far.
+    pub fn name_count(&self) -> usize {
+        self.names.count()
+    }
+
+    /// Makes it a fault to meet more than `most` distinct names.
+    pub fn limit_names(&mut self, most: usize) {
+        self.names.most = most;
+    }
+
     fn reset(&mut self, phase: Phase) {
         (self.phase, self.section, self.floor, self.closed) = (phase, None, 0, None);
         self.open.clear();

@@ -1,14 +1,16 @@
 //! The names that a reader has met, each checked once, and the namespaces in scope.
 
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use arbdb_store::LabelId;
-use hashbrown::HashMap;
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use crate::fault::Parsed;
-use crate::text::chars::{ONES, byte, checked_prefix, skip_name, string};
+use crate::fault::{Parsed, Stop};
+use crate::text::chars::{byte, checked_prefix, skip_name, string};
+use crate::text::window::{Window, equal, stops};
 
 pub type NameId = u32;
 pub type UriId = u32;
@@ -24,6 +26,15 @@ pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 pub const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
 
 const SLOT_BITS: u32 = 12;
+/// For each length, the bits of a key that a name fills. One of 16 bytes has no key.
+const FIRST_BYTES: [u128; 17] = {
+    let (mut masks, mut len) = ([0; 17], 0);
+    while len < 16 {
+        masks[len] = (1 << (8 * len)) - 1;
+        len += 1;
+    }
+    masks
+};
 
 /// The label that a name had when its prefix was last bound to `uri`.
 #[derive(Clone, Copy)]
@@ -33,10 +44,8 @@ pub struct Cached {
 }
 
 pub struct Name {
-    /// A name of under 16 bytes as a number, and the bits that it fills. No text matches the key
-    /// of a longer one.
-    key: u128,
-    mask: u128,
+    /// A name of under 16 bytes, and then zeros. No text matches the key of a longer one.
+    key: Window,
     pub text: Arc<str>,
     pub prefix: NameId,
     /// What this name is bound to as a prefix.
@@ -54,13 +63,15 @@ pub struct Name {
 }
 
 impl Name {
-    /// The end of the end tag at `at`, if it is this short name's and has no white space.
+    /// The end of the end tag at `at`, if it is this name's and has no white space.
     #[inline(always)]
     pub fn closed_at(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        let word = bytes.get(at + 2..)?.first_chunk::<16>()?;
-        let len = self.text.len();
-        (u128::from_le_bytes(*word) & self.mask == self.key && word[len & 15] == b'>')
-            .then_some(at + len + 3)
+        let (rest, len) = (bytes.get(at + 2..)?, self.text.len());
+        let matches = match rest.first_chunk() {
+            Some(window) if len < 16 => equal(window, &self.key).trailing_ones() as usize >= len,
+            _ => rest.starts_with(self.text.as_bytes()),
+        };
+        (matches && rest.get(len) == Some(&b'>')).then_some(at + len + 3)
     }
 }
 
@@ -76,7 +87,10 @@ pub type Scope = BTreeMap<Arc<str>, Arc<str>>;
 
 pub struct Names {
     names: Vec<Name>,
-    ids: HashMap<Box<[u8]>, NameId>,
+    ids: HashTable<NameId>,
+    hasher: DefaultHashBuilder,
+    /// No more names than these are read.
+    pub most: usize,
     /// The short name that was last met with each hash.
     recent: Box<[NameId; 1 << SLOT_BITS]>,
     uris: Vec<Arc<str>>,
@@ -88,7 +102,9 @@ impl Names {
     pub fn new() -> Self {
         let mut names = Self {
             names: Vec::new(),
-            ids: HashMap::new(),
+            ids: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            most: usize::MAX,
             recent: Box::new([NO_PREFIX; _]),
             uris: Vec::new(),
             uri_ids: HashMap::new(),
@@ -104,20 +120,13 @@ impl Names {
     /// Reads the name of an element or attribute, and gives its end.
     #[inline(always)]
     pub fn read(&mut self, bytes: &[u8], at: usize) -> Parsed<(NameId, usize)> {
-        if let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
-            let word = u128::from_le_bytes(*word);
-            let (low, high) = (word as u64, (word >> 64) as u64);
-            let (key, len) = match (name_ends(low), name_ends(high)) {
-                (0, 0) => return self.read_slowly(bytes, at),
-                (0, ends) => (
-                    u128::from(low) | u128::from(before(high, ends)) << 64,
-                    8 + ends.trailing_zeros() / 8,
-                ),
-                (ends, _) => (u128::from(before(low, ends)), ends.trailing_zeros() / 8),
-            };
+        if let Some(window) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
+            // Any other byte that ends a name makes a key that no name has.
+            let len = (stops(window, [b'>', b'/', b'='], b'!') | 1 << 16).trailing_zeros() as usize;
+            let key = u128::from_le_bytes(*window) & FIRST_BYTES[len];
             let id = self.recent[slot(key)];
-            if self[id].key == key {
-                return Ok((id, at + len as usize));
+            if u128::from_le_bytes(self[id].key) == key {
+                return Ok((id, at + len));
             }
         }
         self.read_slowly(bytes, at)
@@ -130,20 +139,29 @@ impl Names {
         if name.len() <= crate::limits::NAME {
             byte(bytes, end)?;
         }
-        let id = match self.ids.get(name) {
-            Some(&id) if id != NO_PREFIX => id,
+        let id = match self.find(name) {
+            Some(id) if id != NO_PREFIX => id,
+            _ if self.count() >= self.most => return Err(Stop::limit(at, "too many names")),
             _ => {
                 checked_prefix(name, at)?;
                 self.intern(&string(name))
             }
         };
-        self.recent[slot(self[id].key)] = id;
+        self.recent[slot(u128::from_le_bytes(self[id].key))] = id;
         Ok((id, end))
+    }
+
+    fn find(&self, name: &[u8]) -> Option<NameId> {
+        self.ids.find(self.hasher.hash_one(name), |&id| self[id].text.as_bytes() == name).copied()
+    }
+
+    pub fn count(&self) -> usize {
+        self.names.len()
     }
 
     /// The number of a name that is known to be sound.
     pub fn intern(&mut self, text: &str) -> NameId {
-        if let Some(&id) = self.ids.get(text.as_bytes()) {
+        if let Some(id) = self.find(text.as_bytes()) {
             return id;
         }
         let (prefix, declares) = match text.split_once(':') {
@@ -152,16 +170,14 @@ impl Names {
             }
             None => (NO_PREFIX, (text == "xmlns").then_some(NO_PREFIX)),
         };
-        let (mut key, mut mask) = ([0xFF; 16], 0);
+        let mut key = [0xFF; 16];
         if (1..16).contains(&text.len()) {
             key.fill(0);
             key[..text.len()].copy_from_slice(text.as_bytes());
-            mask = (1 << (8 * text.len())) - 1;
         }
         let (id, stale) = (self.names.len() as NameId, Cached { uri: STALE, label: 0 });
         self.names.push(Name {
-            key: u128::from_le_bytes(key),
-            mask,
+            key,
             text: text.into(),
             prefix,
             bound: NO_URI,
@@ -172,7 +188,8 @@ impl Names {
             rules: 0,
             seen: (0, 0),
         });
-        self.ids.insert(text.as_bytes().into(), id);
+        let hash = |&id: &NameId| self.hasher.hash_one(self.names[id as usize].text.as_bytes());
+        self.ids.insert_unique(hash(&id), id, hash);
         id
     }
 
@@ -246,21 +263,6 @@ impl IndexMut<NameId> for Names {
     fn index_mut(&mut self, id: NameId) -> &mut Name {
         &mut self.names[id as usize]
     }
-}
-
-/// A word whose lowest set bit lies in the first byte of `word` that is white space or one of
-/// `/<=>?`. Any other byte that ends a name makes a key that no name has.
-#[inline(always)]
-fn name_ends(word: u64) -> u64 {
-    let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound));
-    let (slash, angle) = (word ^ (ONES * u64::from(b'/')), word ^ (ONES * u64::from(b'<')));
-    (below(word, b'!') | below(slash, 1) | below(angle, 4)) & !word & (ONES << 7)
-}
-
-/// The bytes of `word` before the first of `ends`.
-#[inline(always)]
-fn before(word: u64, ends: u64) -> u64 {
-    word & ((ends ^ (ends - 1)) >> 8)
 }
 
 #[inline(always)]

@@ -41,9 +41,10 @@ struct Attribute {
 }
 
 impl Tag {
+    /// The attribute's value, and whatever follows it.
     #[inline]
-    fn value<'a>(&'a self, attribute: &Attribute, bytes: &'a [u8]) -> &'a [u8] {
-        &(if attribute.is_rewritten { &self.values } else { bytes })[attribute.value.clone()]
+    fn rest<'a>(&'a self, attribute: &Attribute, bytes: &'a [u8]) -> &'a [u8] {
+        &(if attribute.is_rewritten { &self.values } else { bytes })[attribute.value.start..]
     }
 
     #[inline(always)]
@@ -245,7 +246,7 @@ impl XmlReader<'_> {
         let (mark, names) = (self.names.mark(), &mut self.names);
         for attribute in &self.tag.attributes {
             let Some(prefix) = names[attribute.name].declares else { continue };
-            let uri = self.tag.value(attribute, bytes);
+            let uri = &self.tag.rest(attribute, bytes)[..attribute.value.len()];
             check_declaration(&names[prefix].text, uri)
                 .map_err(|why| Stop::input(attribute.at, why))?;
             if uri != XML.as_bytes() {
@@ -294,7 +295,7 @@ impl XmlReader<'_> {
             } else {
                 attribute_label(names, builder, attribute, uri)?
             };
-            builder.leaf(label, tag.value(attribute, bytes));
+            builder.leaf_in(label, tag.rest(attribute, bytes), attribute.value.len());
         }
         if tag.prefixed > 1 { refuse_twins(names, tag) } else { Ok(()) }
     }

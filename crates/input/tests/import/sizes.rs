@@ -23,6 +23,13 @@ fn a_hundred_thousand_names() {
         nodes(format!("<a>{}</a>", (0..100_000).map(|n| format!("<n{n}/>")).collect::<String>())),
         100_002
     );
+    // Threads forget their names when slices bring a few each, and give up when one has them all.
+    let source = format!("<a>{}</a>", (0..40_000).map(|n| format!("<n{n}/>")).collect::<String>());
+    let expected: Vec<_> = (0..40_000).map(|n| format!("n{n}()")).collect();
+    for slice_size in [10_000, 120_000] {
+        let store = load(bytes(&source), &Options { slice_size, ..Options::default() }).unwrap().0;
+        assert!(show(&store) == format!("a({})", expected.join(" ")));
+    }
 }
 
 #[test]
