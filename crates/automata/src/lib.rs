@@ -27,25 +27,31 @@ pub fn run(
     want: Want,
     resources: &Resources,
 ) -> Result<Answer> {
-    let run = scan::Run::new(store, program, marks, want, resources);
-    let outcome = run.scan();
-    let (outgrown, mut stats) = run.into_outcome();
-    let mut answer = match outcome {
-        Err(_) if outgrown && program.selected.len() > 1 => {
-            // Independent queries multiply each other's states, so halves need far fewer.
-            let (front, back) = program.selected.split_at(program.selected.len() / 2);
-            let half =
-                |half| self::run(store, &strategy::restrict(program, half), marks, want, resources);
-            let (mut front, back) = (half(front)?, half(back)?);
-            front.counts.extend(back.counts);
-            front.sets.extend(back.sets);
-            front.stats += back.stats;
-            front
-        }
-        Err(_) if outgrown => ground::run(&scan::Run::new(store, program, marks, want, resources))?,
-        outcome => outcome?,
-    };
-    stats += answer.stats;
-    answer.stats = stats;
-    Ok(answer)
+    let mut all = Answer::new(0, resources);
+    let (mut rest, mut group) = (&program.selected[..], program.selected.len());
+    while !rest.is_empty() {
+        let selected = &rest[..group.min(rest.len())];
+        let part = (selected.len() < program.selected.len())
+            .then(|| strategy::restrict(program, selected));
+        let start =
+            || scan::Run::new(store, part.as_ref().unwrap_or(program), marks, want, resources);
+        let run = start()?;
+        let outcome = run.scan();
+        let (outgrown, stats) = run.into_outcome();
+        all.stats += stats;
+        let answer = match outcome {
+            Err(_) if outgrown && selected.len() > 1 => {
+                // Independent queries multiply each other's states, so fewer need far fewer.
+                group = selected.len().div_ceil(if selected.len() < 16 { 2 } else { 4 });
+                continue;
+            }
+            Err(_) if outgrown => ground::run(&start()?)?,
+            outcome => outcome?,
+        };
+        all.counts.extend(answer.counts);
+        all.sets.extend(answer.sets);
+        all.stats += answer.stats;
+        rest = &rest[selected.len()..];
+    }
+    Ok(all)
 }

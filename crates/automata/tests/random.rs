@@ -72,6 +72,33 @@ fn macro_program(rng: &mut Rng) -> Program {
     builder.finish(pick(rng, &[View::Document, View::Element]), selected)
 }
 
+/// Branching and recursive conditions on the axes of XPath, which let the scans skip by context.
+fn branching_program(rng: &mut Rng) -> Program {
+    let (mut builder, tests) = (Builder::new(), tests());
+    let again = builder.fresh("");
+    let mut sets = vec![builder.test(pick(rng, &tests[..9]), true)];
+    for _ in 0..rng.usize(1..8) {
+        let (last, other, step) =
+            (sets[sets.len() - 1], pick(rng, &sets), pick(rng, &Move::ALL[10..]));
+        let test = builder.test(pick(rng, &tests[..9]), rng.u8(..5) > 0);
+        let (left, right) = match rng.u8(..8) {
+            0 => (other, builder.image(test, step)),
+            1 => (test, builder.all(step, last)),
+            2 => {
+                let excused = builder.test(pick(rng, &tests[..5]), false);
+                let either = builder.or(excused, other);
+                (last, builder.all(step, either))
+            }
+            3 => (builder.or(last, again), test),
+            4 => (last, builder.image(other, step)),
+            _ => (builder.image(last, step), test),
+        };
+        sets.push(builder.and(left, right));
+    }
+    builder.define(again, pick(rng, &sets));
+    builder.finish(pick(rng, &[View::Document, View::Element]), &sets[sets.len() - 1..])
+}
+
 /// A forest in memory and in one or two files.
 fn forest(rng: &mut Rng, size: usize, names: u32) -> (Tree, Store) {
     let records =
@@ -128,7 +155,8 @@ fn compare(seed: u64, rounds: usize, sizes: &[usize], names: &[u32], memory: &[u
         if rng.u8(..5) == 0 {
             (tree, store) = (tree.characters(), store.characters(&Resources::default()).unwrap());
         }
-        for make in [strict_program, strict_program, macro_program, macro_program, macro_program] {
+        let makers = [strict_program, macro_program, branching_program];
+        for make in [0, 0, 1, 1, 2, 2, 2].map(|kind| makers[kind]) {
             let (program, memory) = (make(&mut rng), pick(&mut rng, memory));
             check(&mut rng, &program, &tree, &store, memory);
         }
@@ -170,4 +198,67 @@ fn many_states_widen_the_tape() {
     for memory in [64 << 20, 1 << 20] {
         assert!(check(&mut rng, &program, &tree, &store, memory).temp_bytes > 4500);
     }
+}
+
+/// `records` elements `e`, each with the children `k` and `v`, in blocks of 30 nodes.
+fn dictionary(records: usize) -> Store {
+    let mut tree = Tree::default();
+    tree.push(0, Kind::Document, "", "");
+    tree.push(1, Kind::Element, "list", "");
+    for (depth, name) in [(2, "e"), (3, "k"), (3, "v")].repeat(records) {
+        tree.push(depth, Kind::Element, name, "");
+    }
+    tree.to_store(BlockSize { records: 30, ..BlockSize::default() }).unwrap()
+}
+
+/// `//e[v = "…"]/k`, where the value test marks one node.
+#[test]
+fn a_sparse_mark_spares_the_other_blocks() {
+    let (store, resources) = (dictionary(1000), Resources::default());
+    let mut builder = Builder::new();
+    let [e, k, mark] = [label("e"), label("k"), Test::Mark(0)].map(|test| builder.test(test, true));
+    let parents = builder.image(mark, Move::Parent);
+    let entries = builder.and(parents, e);
+    let children = builder.image(entries, Move::Child);
+    let keys = builder.and(children, k);
+    let program = builder.finish(View::Document, &[keys]);
+    let marked = NodeSet::from_sorted(&store, &resources, [Ok(1501)]).unwrap();
+    let answer = run(&store, &program, &[&marked], Want::Nodes, &resources).unwrap();
+    assert_eq!(answer.sets[0].iter(&store).map(Result::unwrap).collect::<Vec<_>>(), [1500]);
+    assert!(answer.stats.nodes_scanned < store.nodes() / 5, "{:?}", answer.stats);
+}
+
+#[test]
+fn a_limit_ends_a_forward_scan() {
+    let (store, resources) = (dictionary(1000), Resources { threads: 2, ..Resources::default() });
+    let mut builder = Builder::new();
+    let e = builder.test(label("e"), true);
+    let children = builder.image(e, Move::Child);
+    let program = builder.finish(View::Document, &[children]);
+    let answer = run(&store, &program, &[], Want::First(5), &resources).unwrap();
+    assert!(answer.counts[0] >= 5 && answer.stats.nodes_scanned < store.nodes() / 10);
+}
+
+/// Each query remembers the labels of the next few siblings, so their states multiply.
+#[test]
+fn queries_whose_states_multiply_are_run_in_groups() {
+    let mut rng = Rng::with_seed(5);
+    let mut builder = Builder::new();
+    let mut selected = Vec::new();
+    for query in 0..40 {
+        let mut set = builder.test(label(&format!("n{}", query % 8)), true);
+        (0..3 + query / 8).for_each(|_| set = builder.image(set, Move::InvNextSibling));
+        let test = builder.test(label(&format!("n{}", query % 5)), true);
+        selected.push(builder.and(set, test));
+    }
+    let program = builder.finish(View::Element, &selected);
+    let mut tree = Tree::default();
+    tree.push(0, Kind::Document, "", "");
+    tree.push(1, Kind::Element, "c", "");
+    (0..60_000).for_each(|_| tree.push(2, Kind::Element, &format!("n{}", rng.u8(..8)), ""));
+    let store = tree.to_store(BlockSize::default()).unwrap();
+    let answer = run(&store, &program, &[], Want::Counts, &Resources::default()).unwrap();
+    let expected = evaluate(&program, &tree, &[]);
+    assert!(answer.counts.iter().copied().eq(expected.iter().map(|nodes| nodes.len() as u64)));
+    assert!(answer.stats.scans > 1, "{:?}", answer.stats);
 }

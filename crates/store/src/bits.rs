@@ -11,6 +11,7 @@ pub fn set(bits: &mut [u64], position: usize) {
     bits[position / 64] |= 1 << (position % 64);
 }
 
+#[inline]
 pub fn count(bits: &[u64]) -> u64 {
     bits.iter().map(|word| u64::from(word.count_ones())).sum()
 }

@@ -27,7 +27,7 @@ pub use format::{VERSION, is_database};
 pub use label::{Kind, Label, LabelId};
 pub use node_set::{NodeSet, Nodes};
 pub use store::{Document, Store};
-pub use summary::{Summary, Symbol};
+pub use summary::{Summaries, Summary, Symbol};
 pub use tree::{Event, Tree, Walk};
 pub use writer::Writer;
 

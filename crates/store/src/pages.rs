@@ -20,6 +20,19 @@ pub(crate) struct PageReader {
     size: u64,
 }
 
+/// The pages that were last read from one file.
+#[derive(Default)]
+pub(crate) struct Window {
+    held: Range<u64>,
+    bytes: Vec<u8>,
+}
+
+impl Window {
+    pub fn clear(&mut self) {
+        self.held = 0..0;
+    }
+}
+
 /// The checksums of a file of 2 GiB.
 const MAX_KEPT_SUMS: u64 = 1 << 20;
 
@@ -57,6 +70,15 @@ impl PageReader {
         self.size
     }
 
+    /// Where `range` of `section` lies in the body.
+    fn place(&self, section: Section, range: Range<u64>) -> Result<Range<u64>> {
+        if range.start > range.end || range.end > self.len(section) {
+            return Err(self.damaged("an offset lies outside its section"));
+        }
+        let base = self.header.sections[section as usize].start;
+        Ok(base + range.start..base + range.end)
+    }
+
     /// Reads `range` of `section`, and tells where in `buffer` it is.
     pub fn read(
         &self,
@@ -64,11 +86,25 @@ impl PageReader {
         range: Range<u64>,
         buffer: &mut Vec<u8>,
     ) -> Result<Range<usize>> {
-        if range.start > range.end || range.end > self.len(section) {
-            return Err(self.damaged("an offset lies outside its section"));
+        self.read_body(self.place(section, range)?, buffer)
+    }
+
+    /// Gives `range` of `section` from `window`, which moves there if it must.
+    pub fn read_through<'w>(
+        &self,
+        section: Section,
+        range: Range<u64>,
+        window: &'w mut Window,
+    ) -> Result<&'w [u8]> {
+        let Range { start, end } = self.place(section, range)?;
+        if start < window.held.start || end > window.held.end {
+            window.clear();
+            let pages = start - start % PAGE as u64
+                ..end.next_multiple_of(PAGE as u64).min(self.header.body);
+            self.read_body(pages.clone(), &mut window.bytes)?;
+            window.held = pages;
         }
-        let base = self.header.sections[section as usize].start;
-        self.read_body(base + range.start..base + range.end, buffer)
+        Ok(&window.bytes[(start - window.held.start) as usize..(end - window.held.start) as usize])
     }
 
     pub fn read_vec(&self, section: Section, range: Range<u64>) -> Result<Vec<u8>> {

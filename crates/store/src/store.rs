@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use crate::directory::Directory;
 use crate::format::{Entry, MAX_LABEL_BYTES, SECTIONS, Section, damaged, take_words};
 use crate::pages::PageReader;
-use crate::{Block, Label, LabelId, NodeId, Records, Summary, Symbol};
+use crate::{Block, Label, LabelId, NodeId, Records, Summaries, Summary, Symbol};
 
 /// Bytes in the table of documents for each.
 const DOCUMENT: u64 = 40;
@@ -170,7 +170,7 @@ impl Store {
         file.pages.damaged(&format!("block {index} is unsound"))
     }
 
-    /// Reads the summary of `block`, through `buffer`.
+    /// Reads the summary of `block`, through `buffer`. [`Summaries`] is quicker for many blocks.
     pub fn read_summary(
         &self,
         block: usize,
@@ -179,15 +179,31 @@ impl Store {
     ) -> Result<()> {
         let (file, from, to) = self.locate(block)?;
         let held = file.pages.read(Section::Summaries, from.summary..to.summary, buffer)?;
+        self.decode_summary(file, block, &buffer[held], summary)
+    }
+
+    pub(crate) fn read_next_summary(&self, block: usize, into: &mut Summaries) -> Result<()> {
+        let (file, from, to) = self.locate(block)?;
+        let Summaries { last: summary, window, first_block } = into;
+        if std::mem::replace(first_block, file.first_block) != file.first_block {
+            window.clear();
+        }
+        let bytes =
+            file.pages.read_through(Section::Summaries, from.summary..to.summary, window)?;
+        self.decode_summary(file, block, bytes, summary)
+    }
+
+    fn decode_summary(
+        &self,
+        file: &OpenFile,
+        block: usize,
+        bytes: &[u8],
+        summary: &mut Summary,
+    ) -> Result<()> {
         let base = self.starts[file.first_block];
         let nodes = self.block_nodes(block);
         summary
-            .decode(
-                &buffer[held],
-                nodes.start - base..nodes.end - base,
-                (base, file.nodes),
-                &file.labels,
-            )
+            .decode(bytes, nodes.start - base..nodes.end - base, (base, file.nodes), &file.labels)
             .ok_or_else(|| self.unsound(block))?;
         // Documents are siblings, so that a store is one binary tree, across files too.
         let outermost = summary.symbols.len() - summary.spine.len();

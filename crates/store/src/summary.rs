@@ -1,9 +1,11 @@
 //! What can be known of a block without reading its records.
 
+use arbdb_base::Result;
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
 use crate::format::{NONE, take_words};
-use crate::{LabelId, NodeId};
+use crate::pages::Window;
+use crate::{LabelId, NodeId, Store};
 
 /// A label and the two flags of the binary tree.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,6 +58,22 @@ pub struct Summary {
     pub(crate) spine: Vec<(usize, NodeId)>,
 }
 
+/// A reader of one store's summaries. Many share a page, so it keeps the pages that it read last.
+#[derive(Default)]
+pub struct Summaries {
+    pub last: Summary,
+    pub(crate) window: Window,
+    /// Names the file that the window shows.
+    pub(crate) first_block: usize,
+}
+
+impl Summaries {
+    pub fn read(&mut self, store: &Store, block: usize) -> Result<&Summary> {
+        store.read_next_summary(block, self)?;
+        Ok(&self.last)
+    }
+}
+
 impl Summary {
     /// The subtrees of the binary tree that start in this block: states that a forward scan pops,
     /// and a backward scan leaves.
@@ -80,6 +98,11 @@ impl Summary {
         self.spine.iter().map(|entry| entry.0)
     }
 
+    /// The first node after each one's subtree.
+    pub fn spine_ends(&self) -> impl Iterator<Item = NodeId> {
+        self.spine.iter().map(|entry| entry.1)
+    }
+
     /// Decodes the summary of the block `nodes`, in a file of `total` nodes whose ids are shifted
     /// by `base` and whose labels are renumbered by `labels`.
     pub(crate) fn decode(
@@ -95,9 +118,15 @@ impl Summary {
         let arrivals = bytes.split_off(..arrivals.checked_mul(16)?)?.chunks_exact(16);
         let spine = bytes.len().is_multiple_of(16).then(|| bytes.chunks_exact(16))?;
         self.symbols.clear();
-        for symbol in symbols.chain(spine.clone()).map(|bytes| Symbol(LE::read_u32(bytes))) {
-            self.symbols.push(Symbol::new(*labels.get(symbol.label() as usize)?, symbol.flags()));
-        }
+        let mut sound = true;
+        let mut renumber = |bytes: &[u8]| {
+            let symbol = Symbol(LE::read_u32(bytes));
+            let label = labels.get(symbol.label() as usize);
+            sound &= label.is_some();
+            Symbol::new(*label.unwrap_or(&0), symbol.flags())
+        };
+        self.symbols.extend(symbols.map(&mut renumber));
+        self.symbols.extend(spine.clone().map(renumber));
         let earlier =
             |id| if id == NONE { Some(None) } else { (id < nodes.start).then(|| Some(base + id)) };
         self.arrivals.clear();
@@ -117,7 +146,8 @@ impl Summary {
             (free, limit) = (position + 1, end);
         }
         // The scans size their stacks by these bounds.
-        (free == len
+        (sound
+            && free == len
             && self.symbols.len() <= len
             && !self.arrivals.is_empty()
             && self.arrivals.len() <= self.spine[0].0 + 1)

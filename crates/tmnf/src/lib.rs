@@ -8,6 +8,7 @@ mod display;
 mod draft;
 mod expand;
 mod moves;
+mod outline;
 mod program;
 pub mod reference;
 mod relevance;
@@ -15,5 +16,6 @@ mod simplify;
 
 pub use builder::{Builder, Set};
 pub use moves::Move;
+pub use outline::{Classes, Outline, Span};
 pub use program::{Edge, Name, Pred, Program, Rule, Test, View};
 pub use relevance::Relevance;

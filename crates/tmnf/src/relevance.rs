@@ -10,7 +10,7 @@ use arbdb_store::Kind;
 
 use crate::builder::{Op, Set};
 use crate::draft::Tests;
-use crate::{Move, Name, Program, Test};
+use crate::{Classes, Move, Name, Outline, Program, Test};
 
 /// The conditions under which a node matters: see [`Program::is_relevant`].
 #[derive(Clone, Debug)]
@@ -25,6 +25,8 @@ struct Circuit {
     sources: Vec<usize>,
     /// or if one of these may fail.
     required: Vec<usize>,
+    /// The sets behind the gates and the selected ones, unless the program counts elements.
+    graph: Option<(Vec<Op>, Vec<Set>)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,9 +44,30 @@ impl Relevance {
         Self(None)
     }
 
-    /// Whether the analysis found nothing to go by, so that asking about a node is needless.
-    pub fn is_everything(&self) -> bool {
-        self.0.is_none()
+    /// The bytes that [`Relevance::by_region`] takes for each region, if it can tell anything.
+    pub fn bytes_per_region(&self) -> Option<usize> {
+        let (ops, _) = self.0.as_ref()?.graph.as_ref()?;
+        Some(3 * size_of::<Classes>() * ops.len())
+    }
+
+    /// For each region of `outline`, the classes that matter there. A leaf of another class can be
+    /// deleted, like one that [`Program::is_relevant`] rejects. `may(i, truth, region)` gives the
+    /// classes at which `tests[i]` may have that truth.
+    pub fn by_region(
+        &self,
+        outline: &Outline,
+        may: impl Fn(usize, bool, usize) -> Classes,
+    ) -> Option<Vec<Classes>> {
+        let circuit = self.0.as_ref()?;
+        let (ops, selected) = circuit.graph.as_ref()?;
+        outline.relevant(ops, selected, |at, outcome| {
+            let classes = |region| match circuit.gates[at] {
+                Gate::Test(test, positive) => may(test, positive == outcome, region),
+                Gate::Known(value) if value != outcome => 0,
+                _ => Classes::MAX,
+            };
+            (0..).zip(&outline.present).map(|(region, all)| all & classes(region)).collect()
+        })
     }
 
     /// Appends to `tests` those that the analysis needs and the strict rules do not.
@@ -116,7 +139,8 @@ impl Circuit {
             gates.push(Gate::Test(tests.number(&Test::Label(Kind::Element, Name::Any)), true));
             readers.push(Vec::new());
         }
-        Some(Self { gates, readers, sources, required })
+        let graph = (!counts_elements).then(|| (ops.to_vec(), selected.to_vec()));
+        Some(Self { gates, readers, sources, required, graph })
     }
 
     /// The least fixpoint when all unknowns have the value `unknown`.

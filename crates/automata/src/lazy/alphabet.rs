@@ -56,6 +56,12 @@ impl<'p> Alphabet<'p> {
         labels.iter().map(classify).collect()
     }
 
+    /// Each class so far, as a letter and the truth of each test.
+    pub fn classes(&self) -> impl Iterator<Item = (Letter, &[bool])> {
+        (0..self.classes.len())
+            .map(|class| ((class as Letter) << 2, &self.classes[class].holds[..]))
+    }
+
     /// The letter of a node like `letter` that also has `mark`.
     pub fn with_mark(&mut self, letter: Letter, mark: usize) -> Letter {
         let mut class = self.classes[letter as usize >> 2].clone();

@@ -1,6 +1,8 @@
 //! Propositional Horn programs: LTUR (Minoux 1988) and contraction (Koch 2003, section 4.1).
 
-use smallvec::{SmallVec, smallvec};
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
 
 /// A proposition.
 pub type Atom = u32;
@@ -27,6 +29,8 @@ pub struct Horn {
     /// For each atom that is no fact, the minimal sets of assumptions from which it follows.
     conditions: Vec<Vec<Body>>,
     conditional: Vec<Atom>,
+    /// Scratch: conditions that are not yet unfolded.
+    news: VecDeque<(Atom, Body)>,
 }
 
 impl Horn {
@@ -39,6 +43,7 @@ impl Horn {
             propagated: 0,
             conditions: vec![Vec::new(); atoms],
             conditional: Vec::new(),
+            news: VecDeque::new(),
         }
     }
 
@@ -90,8 +95,8 @@ impl Horn {
         possible: impl Fn(&[Atom]) -> bool,
         mut steps: usize,
     ) -> Option<()> {
-        let mut news: std::collections::VecDeque<(Atom, Body)> =
-            assumable.iter().map(|&atom| (atom, smallvec![atom])).collect();
+        let mut news = std::mem::take(&mut self.news);
+        news.extend(assumable.iter().map(|&atom| (atom, Body::from_slice(&[atom]))));
         let (mut unfolded, mut longer) = (Vec::new(), Vec::new());
         while let Some((atom, body)) = news.pop_front() {
             let known = &mut self.conditions[atom as usize];
@@ -103,14 +108,23 @@ impl Horn {
                 self.conditional.push(atom);
             }
             known.retain(|known| !is_subset(&body, known));
-            known.push(body.clone());
+            known.push(Body::from_slice(&body));
             for &index in &self.uses[atom as usize] {
                 let clause = &self.clauses[index as usize];
                 if self.is_fact(clause.head) {
                     continue;
                 }
-                unfolded.push(body.clone());
-                for &other in clause.body.iter().filter(|&&a| a != atom && !self.is_fact(a)) {
+                let open = |&&other: &&Atom| other != atom && !self.is_fact(other);
+                // Most clauses have no other open atom, or one that cannot hold.
+                match clause.body.iter().find(open) {
+                    None => {
+                        news.push_back((clause.head, Body::from_slice(&body)));
+                        continue;
+                    }
+                    Some(&other) if self.conditions[other as usize].is_empty() => continue,
+                    Some(_) => unfolded.push(Body::from_slice(&body)),
+                }
+                for &other in clause.body.iter().filter(open) {
                     let others = &self.conditions[other as usize];
                     // A body costs as much memory as many comparisons cost time.
                     steps = steps.checked_sub(16 * unfolded.len() * others.len())?;
@@ -123,6 +137,7 @@ impl Horn {
                 news.extend(unfolded.drain(..).map(|body| (clause.head, body)));
             }
         }
+        self.news = news;
         Some(())
     }
 

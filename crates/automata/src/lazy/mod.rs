@@ -184,7 +184,8 @@ impl<'p> Automata<'p> {
             self.horn.bodies(pred).filter(usable).for_each(|body| push_clause(&mut up, pred, body));
         }
         for flag in [Symbol::FIRST, Symbol::SECOND].into_iter().filter(|flag| edges & flag != 0) {
-            for &pred in &self.handed {
+            for &pred in self.handed.iter().filter(|&&p| self.handed_along[p as usize] & flag != 0)
+            {
                 let bodies = self.horn.bodies(self.to_child(flag, pred));
                 bodies.for_each(|body| push_clause(&mut down, pred << 2 | flag, body));
             }

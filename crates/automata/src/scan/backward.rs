@@ -8,7 +8,7 @@ use arbdb_store::Symbol;
 use super::frontier::Frontier;
 use super::reader::Reader;
 use super::table::{Lookup, Table};
-use super::{AHEAD, Job, Run, Stack, bound, largest, new_stack};
+use super::{AHEAD, Job, Run, Stack, Traced, bound, largest, new_stack};
 use crate::Strategy;
 use crate::lazy::State;
 use crate::lazy::alphabet::Letter;
@@ -27,8 +27,8 @@ pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -
         let mut job = run.job();
         worker.reader.read_summary(run, block_of(turn))?;
         worker.reader.read(run, block_of(turn), &mut job.block)?;
-        frontier.peek(turn, worker.reader.summary.departures(), &mut job.popped);
-        job.leaves = worker.reader.summary.arrivals();
+        frontier.peek(turn, worker.reader.summary().departures(), &mut job.popped);
+        job.leaves = worker.reader.summary().arrivals();
         worker.run_block(block_of(turn), &mut job).map(|()| job)
     };
     ordered(run.resources.threads, AHEAD, store.blocks(), start, work, |worker, turn, mut job| {
@@ -46,8 +46,9 @@ pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -
 struct Worker<'r, 'a> {
     run: &'r Run<'a>,
     reader: Reader,
-    /// By letter, top of the stack and the state below it, each 0 if the letter does not pop it.
-    table: Table<u32>,
+    /// By letter, top of the stack and the state below it, which is 0 unless the letter pops it.
+    /// A leaf does not pop the top either, but masking that would lengthen the chain of loads.
+    table: Table<Traced>,
     stack: Stack,
 }
 
@@ -59,62 +60,64 @@ struct Cursor {
     height: u16,
 }
 
-/// By flags: the masks of the two states that a letter may pop, and its effect on the height.
-const TOP_MASK: [u32; 4] = [0, 0xffff, 0xffff, 0xffff];
-const BELOW_MASK: [u32; 4] = [0, 0, 0, 0xffff];
+/// By flags: the mask of the second state that a letter may pop, and its effect on the height.
+const BELOW_MASK: [State; 4] = [0, 0, 0, State::MAX];
 const GROWTH: [u16; 4] = [1, 0, 0, u16::MAX];
 
 /// Runs until the first letter, or until a transition is not in the table. It has no branch that
 /// depends on the tree's shape.
 #[inline(never)]
-fn hot_loop(
-    table: impl Lookup<u32>,
+fn hot_loop<'t>(
+    table: impl Lookup<'t, Traced>,
     letters: &[Letter],
-    trace: &mut [u32],
+    trace: &mut [Traced],
     stack: &mut Stack,
     at: Cursor,
 ) -> Cursor {
     let Cursor { mut remaining, top, mut height } = at;
-    let (letters, trace, mut top) =
-        (&letters[..remaining], &mut trace[..remaining], u32::from(top));
-    let stack = &mut **stack;
+    let (letters, trace) = (&letters[..remaining], &mut trace[..remaining]);
+    let (stack, mut top) = (&mut **stack, usize::from(top));
     for (&letter, traced) in letters.iter().zip(trace).rev() {
         let flags = letter as usize & 3;
-        let below = u32::from(stack[usize::from(height)]) & BELOW_MASK[flags];
-        let entry = table.get(letter, (top & TOP_MASK[flags]) as usize, below as usize);
-        if entry == 0 {
+        let below = stack[usize::from(height)] & BELOW_MASK[flags];
+        let Some(&entry) = table.get(letter, top, below.into()).filter(|entry| entry.is_known())
+        else {
             break;
-        }
-        stack[usize::from(height.wrapping_add(1))] = top as State;
+        };
+        stack[usize::from(height) + 1] = top as State;
         height = height.wrapping_add(GROWTH[flags]);
-        (top, *traced) = (entry, entry);
+        (top, *traced) = (entry.state().into(), entry);
         remaining -= 1;
     }
     Cursor { remaining, top: top as State, height }
 }
 
 impl Worker<'_, '_> {
-    fn transition(&mut self, letter: Letter, top: State, below: State) -> Result<u32> {
-        let flags = letter as usize & 3;
-        let (top, below) = (top & TOP_MASK[flags] as State, below & BELOW_MASK[flags] as State);
-        if let known @ 1.. = self.table.get(letter, top, below) {
+    fn transition(&mut self, letter: Letter, top: State, below: State) -> Result<Traced> {
+        let below = below & BELOW_MASK[letter as usize & 3];
+        let known = self.table.get(letter, top, below);
+        if known.is_known() {
             return Ok(known);
         }
-        let (first, second) = if letter & Symbol::FIRST != 0 { (top, below) } else { (0, top) };
-        let (up, result) = self.run.compute(|automata| {
-            let (up, down) = automata.bottom_up(letter, first, second)?;
+        let (first, second) = match letter & 3 {
+            0 => (0, 0),
+            Symbol::SECOND => (0, top),
+            _ => (top, below),
+        };
+        let entry = self.run.compute(|automata| {
+            let (state, down) = automata.bottom_up(letter, first, second)?;
             let last_scan = self.run.strategy == Strategy::Backward;
-            Some((up, if last_scan { automata.top_down(0, down)?.output } else { down }))
+            let result = if last_scan { automata.top_down(0, down)?.output } else { down };
+            Some(Traced::new(state, result))
         })?;
-        let entry = u32::from(result) << 16 | u32::from(up);
-        self.table.put(letter, top, below, up, entry);
+        self.table.put(letter, top, below, entry.state(), entry);
         Ok(entry)
     }
 
     fn run_block(&mut self, block: usize, job: &mut Job) -> Result<()> {
         let letters = &job.block.letters;
         self.table.cover(bound(letters), largest(&job.popped));
-        job.trace.resize(letters.len(), 0);
+        job.trace.resize(letters.len(), Traced::default());
         // With `height` states on the stack, all but the top are at `2..=height`.
         let height = job.popped.len();
         self.stack[2..height + 2].copy_from_slice(&job.popped);
@@ -155,14 +158,14 @@ impl Worker<'_, '_> {
                 continue;
             }
             let mut pop = || truth.pop().ok_or_else(|| self.run.store.unsound(block));
-            let top = if free == 1 { job.trace[index + 1] as State } else { pop()? };
+            let top = if free == 1 { job.trace[index + 1].state() } else { pop()? };
             let below = if children == 2 { pop()? } else { 0 };
             let entry = self.transition(letter, top, below)?;
             let guessed = std::mem::replace(&mut job.trace[index], entry);
-            if entry as State == guessed as State && truth.len() <= right {
+            if entry.state() == guessed.state() && truth.len() <= right {
                 return Ok(());
             }
-            truth.push(entry as State);
+            truth.push(entry.state());
             free = 0;
         }
         job.left.iter_mut().zip(truth).for_each(|(left, truth)| *left = truth);

@@ -1,10 +1,10 @@
 //! From the outputs of an automaton to counts and sets of nodes.
 
 use arbdb_base::Result;
-use arbdb_store::{Summary, bits};
+use arbdb_store::{Summaries, bits};
 
 use super::prune::with_ops;
-use super::{Run, bound};
+use super::{Run, Traced};
 use crate::lazy::NOTHING;
 use crate::{Answer, Want};
 
@@ -30,15 +30,15 @@ impl<'r, 'a> Collector<'r, 'a> {
         matches!(self.run.want, Want::First(n) if self.answer.counts.iter().all(|&count| count >= n))
     }
 
-    /// Takes the outputs in the high halves of `trace`, for the records `kept` of `block`.
-    pub fn add(&mut self, block: usize, trace: &[u32], kept: &[u64]) -> Result<()> {
-        let selects = |entry: &u32| entry >> 16 != u32::from(NOTHING);
-        if bound(trace) >> 16 <= NOTHING.into() {
-            return Ok(());
-        }
+    /// Takes the outputs in `trace`, for the records `kept` of `block`.
+    pub fn add(&mut self, block: usize, trace: &[Traced], kept: &[u64]) -> Result<()> {
+        let selects = |entry: &Traced| entry.result() != NOTHING;
         if self.found.len() == 1 && self.run.want == Want::Counts {
             self.answer.counts[0] +=
                 u64::from(trace.iter().map(|e| u32::from(selects(e))).sum::<u32>());
+            return Ok(());
+        }
+        if Traced::bound(trace) <= NOTHING {
             return Ok(());
         }
         self.flags.clear();
@@ -55,7 +55,7 @@ impl<'r, 'a> Collector<'r, 'a> {
         }
         self.outputs.extend(self.run.automata().outputs_from(self.outputs.len()));
         for rank in bits::ones(&any) {
-            for &index in &self.outputs[(trace[rank] >> 16) as usize - usize::from(NOTHING)] {
+            for &index in &self.outputs[usize::from(trace[rank].result() - NOTHING)] {
                 if self.run.want == Want::Counts {
                     self.answer.counts[index as usize] += 1;
                 } else {
@@ -73,6 +73,16 @@ impl<'r, 'a> Collector<'r, 'a> {
         Ok(())
     }
 
+    /// Gives the `index`th selected predicate these records of `block`.
+    pub fn put_members(&mut self, block: usize, index: usize, members: &[u64]) -> Result<()> {
+        self.answer.counts[index] +=
+            with_ops!(self.run.resources.vectors, |_ops| bits::count(members));
+        match self.run.want {
+            Want::Counts => Ok(()),
+            _ => self.answer.sets[index].put(block, members),
+        }
+    }
+
     /// Gives the `index`th selected predicate those records of `kept` whose ranks are in `found`.
     pub fn put(&mut self, block: usize, index: usize, found: &[u64], kept: &[u64]) -> Result<()> {
         self.answer.counts[index] += bits::count(found);
@@ -82,8 +92,8 @@ impl<'r, 'a> Collector<'r, 'a> {
         let mut members = kept.to_vec();
         if kept.is_empty() {
             // The records were not read. The letters were stand-ins, and then the spine.
-            let mut summary = Summary::default();
-            self.run.store.read_summary(block, &mut summary, &mut Vec::new())?;
+            let mut summaries = Summaries::default();
+            let summary = summaries.read(self.run.store, block)?;
             members.resize(self.run.store.block_nodes(block).count().div_ceil(64), 0);
             let spine = (summary.arrivals() - 1..).zip(summary.spine_positions());
             spine.filter(|at| bits::get(found, at.0)).for_each(|at| bits::set(&mut members, at.1));

@@ -11,7 +11,7 @@ use super::frontier::Frontier;
 use super::reader::Reader;
 use super::table::{Lookup, Table};
 use super::tape::Tape;
-use super::{AHEAD, Job, Run, Stack, bound, largest, new_stack};
+use super::{AHEAD, Job, Run, Stack, Traced, bound, largest, new_stack};
 use crate::Strategy;
 use crate::lazy::alphabet::Letter;
 use crate::lazy::{NOTHING, State};
@@ -43,7 +43,11 @@ pub fn scan(run: &Run, tape: Option<&Tape>, collector: &mut Collector) -> Result
             worker.repair(block, &mut job, truth)?;
             frontier.push(&job.left);
         }
-        collector.add(block, &job.trace, &job.block.kept)?;
+        if job.sifted {
+            collector.put_members(block, 0, &job.block.kept)?;
+        } else {
+            collector.add(block, &job.trace, &job.block.kept)?;
+        }
         run.recycle(job);
         run.resources.report("forward scan", store.block_nodes(block).end, Some(store.nodes()))?;
         Ok(if collector.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
@@ -55,10 +59,24 @@ struct Worker<'r, 'a> {
     tape: Option<&'r Tape>,
     reader: Reader,
     buffer: Vec<u8>,
-    /// By letter and state. From the low end, 16 bits each: the state of the next record if that
-    /// is a child, the state of the second child, none, and the output.
-    table: Table<u64>,
+    /// By letter and state.
+    table: Table<Entry>,
     stack: Stack,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    /// The state of the next record, if that is a child, and the state of the second child.
+    next: State,
+    second: State,
+    /// The node's own state, and its output.
+    own: Traced,
+}
+
+impl Entry {
+    fn selects(self) -> bool {
+        self.own.result() != NOTHING
+    }
 }
 
 /// Where the hot loop is. The next record's state is held apart from the stack, in a register.
@@ -72,49 +90,42 @@ struct Cursor {
 /// By flags: a letter's effect on the height.
 const GROWTH: [u16; 4] = [u16::MAX, 0, 0, 1];
 
-fn traced(entry: u64, state: State) -> u32 {
-    (entry >> 32) as u32 | u32::from(state)
-}
-
 /// Runs until the last letter, or until a transition is not in the table. It has no branch that
 /// depends on the tree's shape.
 #[inline(never)]
-fn hot_loop(
-    table: impl Lookup<u64>,
+fn hot_loop<'t>(
+    table: impl Lookup<'t, Entry>,
     letters: &[Letter],
-    trace: &mut [u32],
+    trace: &mut [Traced],
     stack: &mut Stack,
     at: Cursor,
 ) -> Cursor {
-    let Cursor { mut done, mut state, mut height } = at;
-    let stack = &mut **stack;
-    for (&letter, slot) in letters[done..].iter().zip(&mut trace[done..]) {
+    let Cursor { mut done, state, mut height } = at;
+    let (stack, mut state) = (&mut **stack, usize::from(state));
+    for (&letter, traced) in letters[done..].iter().zip(&mut trace[done..]) {
         let flags = letter as usize & 3;
-        let entry = table.get(letter, state.into(), 0);
-        if entry == 0 {
+        let Some(entry) = table.get(letter, state, 0).filter(|entry| entry.own.is_known()) else {
             break;
-        }
-        *slot = traced(entry, state);
-        state =
-            std::hint::select_unpredictable(flags == 0, stack[usize::from(height)], entry as State);
-        stack[usize::from(height.wrapping_add(1))] = (entry >> 16) as State;
+        };
+        *traced = entry.own;
+        let popped = &stack[usize::from(height)];
+        state = usize::from(*std::hint::select_unpredictable(flags == 0, popped, &entry.next));
+        stack[usize::from(height) + 1] = entry.second;
         height = height.wrapping_add(GROWTH[flags]);
         done += 1;
     }
-    Cursor { done, state, height }
+    Cursor { done, state: state as State, height }
 }
 
 impl Worker<'_, '_> {
     #[inline]
-    fn transition(&mut self, letter: Letter, state: State) -> Result<u64> {
-        match self.table.get(letter, state, 0) {
-            0 => self.compute(letter, state),
-            known => Ok(known),
-        }
+    fn transition(&mut self, letter: Letter, state: State) -> Result<Entry> {
+        let known = self.table.get(letter, state, 0);
+        if known.own.is_known() { Ok(known) } else { self.compute(letter, state) }
     }
 
     #[cold]
-    fn compute(&mut self, letter: Letter, state: State) -> Result<u64> {
+    fn compute(&mut self, letter: Letter, state: State) -> Result<Entry> {
         let step = self.run.compute(|automata| {
             // Without upward rules, a node's down part depends on its letter alone.
             let down = if self.tape.is_some() {
@@ -125,14 +136,13 @@ impl Worker<'_, '_> {
             automata.top_down(state, down)
         })?;
         let next = if letter & Symbol::FIRST != 0 { step.first } else { step.second };
-        let entry = u64::from(step.output) << 48 | u64::from(step.second) << 16 | u64::from(next);
+        let entry = Entry { next, second: step.second, own: Traced::new(state, step.output) };
         self.table.put(letter, state, 0, step.first.max(step.second), entry);
         Ok(entry)
     }
 
     fn run_block(&mut self, block: usize, job: &mut Job, frontier: &Frontier) -> Result<()> {
         job.skipped = false;
-        job.trace.clear();
         job.left.clear();
         if let Some(tape) = self.tape {
             let arrivals;
@@ -143,16 +153,13 @@ impl Worker<'_, '_> {
         }
         self.reader.read_summary(self.run, block)?;
         if self.run.strategy == Strategy::Local {
-            self.reader.read(self.run, block, &mut job.block)?;
-            for &letter in &job.block.letters {
-                job.trace.push(traced(self.transition(letter, 0)?, 0));
-            }
-            return Ok(());
+            return self.run_locally(block, job);
         }
-        job.leaves = self.reader.summary.departures();
-        frontier.peek(block, self.reader.summary.arrivals(), &mut job.popped);
+        job.leaves = self.reader.summary().departures();
+        frontier.peek(block, self.reader.summary().arrivals(), &mut job.popped);
         job.skipped = self.is_quiet(block, &job.popped)?;
         if job.skipped {
+            job.trace.clear();
             job.left.resize(job.leaves, job.popped[0]);
             return Ok(());
         }
@@ -162,18 +169,37 @@ impl Worker<'_, '_> {
         self.run_letters(block, job)
     }
 
+    /// Without moves, a node's letter decides. If its symbol does, no letter need be made.
+    fn run_locally(&mut self, block: usize, job: &mut Job) -> Result<()> {
+        job.sifted = self.run.program.selected.len() == 1 && !self.run.is_marked(block);
+        if job.sifted {
+            let mut wanted = Vec::new();
+            for index in 0..self.reader.summary().symbols.len() {
+                let letter = self.run.letter(self.reader.summary().symbols[index]);
+                wanted.push(self.transition(letter, 0)?.selects());
+            }
+            return self.reader.sift(self.run, block, &wanted, &mut job.block.kept);
+        }
+        self.reader.read(self.run, block, &mut job.block)?;
+        job.trace.clear();
+        for &letter in &job.block.letters {
+            job.trace.push(self.transition(letter, 0)?.own);
+        }
+        Ok(())
+    }
+
     /// Whether the block is entered in one state, which none of its labels leaves or selects in.
     fn is_quiet(&mut self, block: usize, popped: &[State]) -> Result<bool> {
         let state = popped[0];
         if popped.iter().any(|&other| other != state) || self.run.is_marked(block) {
             return Ok(false);
         }
-        for index in 0..self.reader.summary.symbols.len() {
-            let symbol = self.reader.summary.symbols[index];
+        for index in 0..self.reader.summary().symbols.len() {
+            let symbol = self.reader.summary().symbols[index];
             let entry = self.transition(self.run.letter(symbol), state)?;
-            let stays = (symbol.flags() == 0 || entry as State == state)
-                && (!symbol.has_second() || (entry >> 16) as State == state);
-            if !stays || entry >> 48 != NOTHING.into() {
+            let stays = (symbol.flags() == 0 || entry.next == state)
+                && (!symbol.has_second() || entry.second == state);
+            if !stays || entry.selects() {
                 return Ok(false);
             }
         }
@@ -183,7 +209,7 @@ impl Worker<'_, '_> {
     fn run_letters(&mut self, block: usize, job: &mut Job) -> Result<()> {
         let letters = &job.block.letters;
         self.table.cover(bound(letters), largest(&job.popped));
-        job.trace.resize(letters.len(), 0);
+        job.trace.resize(letters.len(), Traced::default());
         // With `height` states on the stack, all but the top are at `2..=height`.
         let height = job.popped.len();
         self.stack[2..height + 2].copy_from_slice(&job.popped);
@@ -215,11 +241,11 @@ impl Worker<'_, '_> {
         while unsure > 0 && index < letters.len() {
             let state = stack.pop().ok_or_else(|| self.run.store.unsound(block))?;
             unsure -= usize::from(state.is_some());
-            if let Some(state) = state.filter(|&state| state != job.trace[index] as State) {
+            if let Some(state) = state.filter(|&state| state != job.trace[index].state()) {
                 let entry = self.transition(letters[index], state)?;
-                job.trace[index] = traced(entry, state);
+                job.trace[index] = entry.own;
                 let children = (letters[index] & 3).count_ones() as usize;
-                stack.extend(&[Some((entry >> 16) as State), Some(entry as State)][2 - children..]);
+                stack.extend(&[Some(entry.second), Some(entry.next)][2 - children..]);
                 (unsure, index) = (unsure + children, index + 1);
             } else if unsure > 0 {
                 let mut pending = 1_u16;

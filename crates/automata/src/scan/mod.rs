@@ -3,6 +3,7 @@
 
 mod backward;
 pub mod collect;
+mod focus;
 mod forward;
 mod frontier;
 mod prune;
@@ -16,12 +17,13 @@ use std::time::Instant;
 
 use arbdb_base::{Error, ErrorKind, Resources, Result};
 use arbdb_store::{NodeSet, Store, Symbol};
-use arbdb_tmnf::{Program, Test};
+use arbdb_tmnf::{Classes, Program, Test};
 
 use crate::lazy::alphabet::Letter;
 use crate::lazy::{Automata, State};
 use crate::{Answer, Stats, Strategy, Want};
 use collect::Collector;
+use focus::{Focus, class_bit};
 use reader::Pruned;
 use tape::Tape;
 
@@ -37,8 +39,9 @@ pub struct Run<'a> {
     pub strategy: Strategy,
     /// Those that the program reads.
     marks: Vec<Option<&'a NodeSet>>,
-    /// The letter and the relevance of each label.
-    labels: Vec<(Letter, bool)>,
+    /// The letter of each label, and its class's bit if it is relevant anywhere.
+    labels: Vec<(Letter, Classes)>,
+    focus: Focus,
     automata: Mutex<Automata<'a>>,
     spare_jobs: Mutex<Vec<Job>>,
     stats: Mutex<Stats>,
@@ -53,19 +56,48 @@ struct Job {
     /// The states that the run popped, perhaps guessed, and those that it left. The tops are last.
     popped: Vec<State>,
     left: Vec<State>,
-    /// For each letter, a state in the low half, and a down part or an output in the high half.
-    trace: Vec<u32>,
+    trace: Vec<Traced>,
     /// How many states the block must leave.
     leaves: usize,
     /// The block was not read, because no node in it could be selected from the popped states.
     skipped: bool,
+    /// There is no trace: the records that were kept are the selected ones.
+    sifted: bool,
+}
+
+/// What a run notes at each letter: a state, and a down part or an output. Neither of those is
+/// ever 0, which stands for "not known yet". It is one word, so that loops over it are vectorised.
+#[derive(Clone, Copy, Default)]
+pub struct Traced(u32);
+
+impl Traced {
+    fn new(state: State, result: u16) -> Self {
+        Self(u32::from(result) << 16 | u32::from(state))
+    }
+
+    fn state(self) -> State {
+        self.0 as State
+    }
+
+    fn result(self) -> u16 {
+        (self.0 >> 16) as u16
+    }
+
+    fn is_known(self) -> bool {
+        self.0 != 0
+    }
+
+    /// A bound on the results that is below the same power of two as the largest.
+    fn bound(trace: &[Self]) -> u16 {
+        Self(trace.iter().fold(0, |all, traced| all | traced.0)).result()
+    }
 }
 
 /// A block's stack. Indexes of 16 bits cannot leave it, whatever a damaged block says.
-type Stack = Box<[State; 1 << 16]>;
+type Stack = Box<[State; (1 << 16) + 1]>;
 
 fn new_stack() -> Stack {
-    vec![0; 1 << 16].try_into().expect("the lengths agree")
+    vec![0; (1 << 16) + 1].try_into().expect("the lengths agree")
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -79,7 +111,7 @@ impl<'a> Run<'a> {
         marks: &[&'a NodeSet],
         want: Want,
         resources: &'a Resources,
-    ) -> Self {
+    ) -> Result<Self> {
         let mut automata = Automata::new(program, resources.memory);
         let mut used = vec![None; marks.len()];
         for test in &program.tests {
@@ -87,20 +119,29 @@ impl<'a> Run<'a> {
                 used[mark] = Some(marks[mark]);
             }
         }
-        Self {
+        let labels = automata.alphabet.classify(store.labels()).into_iter();
+        let with_bit = |(letter, relevant)| (letter, if relevant { class_bit(letter) } else { 0 });
+        let mut run = Self {
             store,
             program,
             resources,
             want,
             strategy: Strategy::of(program),
             marks: used,
-            labels: automata.alphabet.classify(store.labels()),
+            labels: labels.map(with_bit).collect(),
+            focus: Focus::everywhere(),
             automata: Mutex::new(automata),
             spare_jobs: Mutex::default(),
             stats: Mutex::default(),
             scanned: AtomicU64::new(0),
             outgrown: AtomicBool::new(false),
+        };
+        // A scan that may stop early should not wait for every summary.
+        let early = run.strategy == Strategy::Forward && matches!(want, Want::First(_));
+        if !early && run.strategy != Strategy::Local {
+            run.focus = Focus::of(&run)?;
         }
+        Ok(run)
     }
 
     pub fn scan(&self) -> Result<Answer> {
@@ -147,12 +188,22 @@ impl<'a> Run<'a> {
     /// Computes a transition under the lock, and turns its failure into an error.
     fn compute<T>(&self, transition: impl FnOnce(&mut Automata) -> Option<T>) -> Result<T> {
         self.resources.check()?;
-        let computed =
-            if self.outgrown.load(Relaxed) { None } else { transition(&mut self.automata()) };
+        let mut automata = self.automata();
+        let stop = self.outgrown.load(Relaxed) || self.is_wasteful(&automata);
+        let computed = if stop { None } else { transition(&mut automata) };
         computed.ok_or_else(|| {
             self.outgrown.store(true, Relaxed);
             Error::new(ErrorKind::Limit, "the automata have outgrown their memory")
         })
+    }
+
+    /// Whether several queries have spent more on their joint transitions than further scans of
+    /// fewer queries would cost. A bottom-up transition takes about as long for each rule as the
+    /// scans do for a few nodes, and a top-down one an eighth of that.
+    fn is_wasteful(&self, automata: &Automata) -> bool {
+        let transitions = automata.bottom_up_computed + automata.top_down_computed / 8;
+        let work = transitions * self.program.rules.len() as u64;
+        self.program.selected.len() > 1 && work > (self.store.nodes() / 4).max(1 << 22)
     }
 
     fn table_memory(&self) -> usize {
@@ -177,9 +228,10 @@ impl<'a> Run<'a> {
         self.labels[symbol.label() as usize].0 | symbol.flags()
     }
 
-    #[inline]
-    fn is_relevant(&self, symbol: Symbol) -> bool {
-        self.labels[symbol.label() as usize].1
+    /// Tells whether unmarked nodes with a symbol matter in `block`.
+    fn relevance(&self, block: usize) -> impl Fn(Symbol) -> bool {
+        let classes = self.focus.classes(block);
+        move |symbol| self.labels[symbol.label() as usize].1 & classes != 0
     }
 
     fn is_marked(&self, block: usize) -> bool {

@@ -1,9 +1,10 @@
 //! Deletes the subtrees that hold no relevant node, 64 records at a time.
 //!
-//! A round deletes irrelevant leaves. One with a next sibling can simply go: the edge to it then
+//! A step deletes irrelevant leaves. One with a next sibling can simply go: the edge to it then
 //! leads to that sibling. One without can go if the edge to it comes from the record just before,
 //! whose flag is then cleared. Neither changes the block's effect on the stack. Parents become
-//! leaves, so rounds go on while they pay.
+//! leaves, so a round takes a few steps in each word and packs what is left, and rounds go on while
+//! they pay.
 
 /// Three bits for each of 64 records.
 #[derive(Clone, Copy, Default)]
@@ -14,7 +15,18 @@ pub struct Word {
 }
 
 /// A round costs about this share of what the automata spend on a record.
-const WORTHWHILE: usize = 24;
+const WORTHWHILE: usize = 8;
+const STEPS: usize = 2;
+
+/// Each bit of a byte as a byte of ones.
+static BYTE_MASKS: [u64; 256] = {
+    let (mut masks, mut bits) = ([0; 256], 1);
+    while bits < 256 {
+        masks[bits] = masks[bits >> 1] << 8 | (0xff * (bits as u64 & 1));
+        bits += 1;
+    }
+    masks
+};
 
 /// The two bit permutations that everything here is made of, as in x86's BMI2.
 #[derive(Clone, Copy)]
@@ -32,7 +44,7 @@ macro_rules! with_ops {
             #[cfg(target_arch = "x86_64")]
             if $vectors && $crate::scan::prune::has_bmi2() {
                 use std::arch::x86_64::{_pdep_u64, _pext_u64};
-                // SAFETY: these calls need only BMI2 and POPCNT, which were just detected.
+                // SAFETY: these calls need only the features that were just detected.
                 #[allow(unsafe_code)]
                 let result = unsafe {
                     let $ops = $crate::scan::prune::Ops {
@@ -58,11 +70,14 @@ pub(crate) use with_ops;
 
 #[cfg(target_arch = "x86_64")]
 pub fn has_bmi2() -> bool {
-    is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("popcnt")
+    is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("popcnt")
+        && is_x86_feature_detected!("avx2")
 }
 
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "bmi2,popcnt")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
 pub fn with_bmi2<T>(body: impl FnOnce() -> T) -> T {
     body()
 }
@@ -133,26 +148,27 @@ impl<E: Fn(u64, u64) -> u64 + Copy, D: Fn(u64, u64) -> u64 + Copy> Ops<E, D> {
         let count = len.div_ceil(64);
         words.resize(count + 1, Word::default());
         let start = kept.len();
-        kept.resize(start + count, 0);
-        let (mut packed, mut left) = (Word::default(), 0);
-        for (index, kept) in kept[start..].iter_mut().enumerate() {
-            let Word { mut first, mut second, relevant } = words[index];
-            let mut keep = relevant;
+        kept.resize(start + count, u64::MAX);
+        let (words, kept) = (&mut words[..], &mut kept[start..]);
+        if let Some(last) = kept.last_mut() {
+            *last >>= 64 * count - len;
+        }
+        // Two loops, since each just fits the registers.
+        for (word, kept) in words.iter_mut().zip(&mut *kept) {
             if structure {
-                let present = u64::MAX >> (64 * (index + 1)).saturating_sub(len);
-                let leaves = present & !(first | relevant);
-                let inner = leaves & second;
-                let last = leaves & !second & ((first | second) & !inner) << 1;
-                second &= !(last >> 1 & !first);
-                first &= !(last >> 1);
-                keep = present & !(inner | last);
+                (0..STEPS).for_each(|_| self.step(word, kept));
+            } else {
+                *kept = word.relevant;
+                *word = self.keep(*word, *kept);
             }
-            *kept = keep;
+        }
+        let (mut packed, mut left) = (Word::default(), 0);
+        for (index, kept) in kept.iter().enumerate() {
+            let Word { first, second, relevant } = words[index];
             let (target, offset) = (left / 64, left % 64);
-            left += keep.count_ones() as usize;
+            left += kept.count_ones() as usize;
             let full = left / 64 > target;
             let append = |packed: &mut u64, bits: u64| {
-                let bits = (self.extract)(bits, keep);
                 let word = *packed | bits << offset;
                 *packed = std::hint::select_unpredictable(full, bits >> 1 >> (63 - offset), word);
                 word
@@ -165,6 +181,26 @@ impl<E: Fn(u64, u64) -> u64 + Copy, D: Fn(u64, u64) -> u64 + Copy> Ops<E, D> {
         }
         words[left / 64] = packed;
         left
+    }
+
+    #[inline(always)]
+    fn keep(self, word: Word, mask: u64) -> Word {
+        let keep = |bits| (self.extract)(bits, mask);
+        Word { first: keep(word.first), second: keep(word.second), relevant: keep(word.relevant) }
+    }
+
+    /// Deletes leaves from `word`, whose records are the ones of `kept`. The bits above them are 0.
+    #[inline(always)]
+    fn step(self, word: &mut Word, kept: &mut u64) {
+        let outer = word.first | word.relevant | !word.second;
+        *kept = (self.deposit)(outer, *kept);
+        let Word { first, second, relevant } = self.keep(*word, outer);
+        let present = (self.extract)(*kept, *kept);
+        let last = present & !(first | second | relevant) & (first | second) << 1;
+        let cut =
+            Word { first: first & !(last >> 1), second: second & (first | !(last >> 1)), relevant };
+        *kept = (self.deposit)(!last, *kept);
+        *word = self.keep(cut, !last);
     }
 
     /// Keeps those ones of `masks` whose rank is in `packed`.
@@ -191,14 +227,16 @@ impl<E: Fn(u64, u64) -> u64 + Copy, D: Fn(u64, u64) -> u64 + Copy> Ops<E, D> {
         let (chunks, rest) = bytes.as_chunks::<64>();
         let mut padded = [0; 64];
         padded[..rest.len()].copy_from_slice(rest);
-        let mut len = 0;
+        let (out, mut len) = (&mut out[..], 0);
         for (index, &keep) in kept.iter().enumerate().filter(|(_, keep)| **keep != 0) {
-            let chunk = chunks.get(index).unwrap_or(&padded);
-            for (eight, keep) in chunk.as_chunks().0.iter().zip(keep.to_le_bytes()) {
-                let packed = (self.extract)(u64::from_le_bytes(*eight), self.spread(keep) * 0xff);
-                out[len..len + 8].copy_from_slice(&packed.to_le_bytes());
-                len += keep.count_ones() as usize;
+            let (chunk, out) = (chunks.get(index).unwrap_or(&padded), &mut out[len..len + 64]);
+            for (part, eight) in chunk.as_chunks().0.iter().enumerate() {
+                let mask = BYTE_MASKS[usize::from((keep >> (8 * part)) as u8)];
+                let packed = (self.extract)(u64::from_le_bytes(*eight), mask);
+                let before = (keep & !(u64::MAX << (8 * part))).count_ones() as usize;
+                out[before..before + 8].copy_from_slice(&packed.to_le_bytes());
             }
+            len += keep.count_ones() as usize;
         }
     }
 

@@ -1,7 +1,7 @@
 //! From a stored block to the letters that the automata read.
 
 use arbdb_base::Result;
-use arbdb_store::{Records, Summary, Symbol, bits};
+use arbdb_store::{Kind, Records, Summaries, Summary, Symbol, bits};
 use hashbrown::HashMap;
 
 use super::Run;
@@ -20,8 +20,7 @@ pub struct Pruned {
 /// One thread's buffers.
 #[derive(Default)]
 pub struct Reader {
-    pub summary: Summary,
-    buffer: Vec<u8>,
+    summaries: Summaries,
     records: Records,
     planes: [Vec<u64>; 3],
     words: Vec<Word>,
@@ -32,32 +31,65 @@ pub struct Reader {
 
 impl Reader {
     pub fn read_summary(&mut self, run: &Run, block: usize) -> Result<()> {
-        run.store.read_summary(block, &mut self.summary, &mut self.buffer)
+        self.summaries.read(run.store, block).map(drop)
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summaries.last
+    }
+
+    /// Makes `out` the records whose symbols are `wanted`, of the block whose summary was read last.
+    pub fn sift(
+        &mut self,
+        run: &Run,
+        block: usize,
+        wanted: &[bool],
+        out: &mut Vec<u64>,
+    ) -> Result<()> {
+        out.clear();
+        if wanted.contains(&true) {
+            run.store.read_records(block, &self.summaries.last, &mut self.records)?;
+            run.count_scanned(run.store.block_nodes(block).count());
+            self.records.matching(
+                wanted.len(),
+                |symbol| wanted[symbol],
+                run.resources.vectors,
+                out,
+            );
+        }
+        Ok(())
     }
 
     /// Reads the block whose summary was read last.
     pub fn read(&mut self, run: &Run, block: usize, out: &mut Pruned) -> Result<()> {
-        let symbols = &self.summary.symbols;
+        let symbols = &self.summaries.last.symbols;
         let structure = run.strategy != Strategy::Local;
-        if !run.is_marked(block) && !symbols.iter().any(|&symbol| run.is_relevant(symbol)) {
+        if !run.is_marked(block) && !symbols.iter().copied().any(run.relevance(block)) {
             // What pruning would leave is in the summary: a stand-in leaf for each subtree that
             // ends here, and the path to the last node.
             out.kept.clear();
             out.letters.clear();
             if structure {
-                out.letters.resize(self.summary.arrivals() - 1, run.letter(symbols[0]) & !3);
-                out.letters.extend(self.summary.spine_symbols().iter().map(|&s| run.letter(s)));
+                // A stand-in below a document element must be in every view.
+                let is_inner = |symbol: &&Symbol| {
+                    let label = run.store.label(symbol.label());
+                    !label.top && label.kind != Kind::Document
+                };
+                let stand_in = *symbols.iter().find(is_inner).unwrap_or(&symbols[0]);
+                out.letters.resize(self.summaries.last.arrivals() - 1, run.letter(stand_in) & !3);
+                out.letters
+                    .extend(self.summaries.last.spine_symbols().iter().map(|&s| run.letter(s)));
             }
             return Ok(());
         }
-        run.store.read_records(block, &self.summary, &mut self.records)?;
+        run.store.read_records(block, &self.summaries.last, &mut self.records)?;
         let len = run.store.block_nodes(block).count();
         run.count_scanned(len);
         self.read_planes(run, block)?;
         with_ops!(run.resources.vectors, |ops| {
             let left = ops.prune(&mut self.words, len, structure, &mut out.kept);
             out.letters.resize(left.next_multiple_of(64), 0);
-            let symbols = &self.summary.symbols;
+            let symbols = &self.summaries.last.symbols;
             if let Some(bytes) = self.records.narrow() {
                 let mut classes = [0; 256];
                 classes.iter_mut().zip(symbols).for_each(|(class, &s)| *class = run.letter(s) & !3);
@@ -93,12 +125,13 @@ impl Reader {
 
     /// Fills `words` with the flags and the relevance of the records, and `marks`.
     fn read_planes(&mut self, run: &Run, block: usize) -> Result<()> {
-        let (symbols, vectors) = (&self.summary.symbols, run.resources.vectors);
+        let (symbols, vectors) = (&self.summaries.last.symbols, run.resources.vectors);
         let [first, second, relevant] = &mut self.planes;
         let flagged = |flag: u32| move |index: usize| symbols[index].flags() & flag != 0;
         self.records.matching(symbols.len(), flagged(Symbol::FIRST), vectors, first);
         self.records.matching(symbols.len(), flagged(Symbol::SECOND), vectors, second);
-        self.records.matching(symbols.len(), |i| run.is_relevant(symbols[i]), vectors, relevant);
+        let matters = run.relevance(block);
+        self.records.matching(symbols.len(), |i| matters(symbols[i]), vectors, relevant);
         self.marks.resize(run.marks.len(), Vec::new());
         for (mark, members) in run.marks.iter().zip(&mut self.marks) {
             members.clear();

@@ -1,11 +1,54 @@
 //! One thread's copy of the transitions that it has met: a dense array while that is small, and
 //! a hash table after. The default value stands for "not known".
 
-use hashbrown::HashMap;
-
 use crate::lazy::State;
 
-type Hashed<T> = HashMap<(u32, State, State), T>;
+/// Open addressing, at most half full. A hit is one multiplication and one load, which makes the
+/// hot loops twice as fast as they are with a general map.
+pub struct Hashed<T> {
+    slots: Vec<(u64, T)>,
+    len: usize,
+}
+
+const VACANT: u64 = u64::MAX;
+
+fn key(letter: u32, state: usize, other: usize) -> u64 {
+    u64::from(letter) << 32 | (other as u64) << 16 | state as u64
+}
+
+impl<T: Copy + Default> Hashed<T> {
+    /// `slots` must be a power of two.
+    fn new(slots: usize) -> Self {
+        Self { slots: vec![(VACANT, T::default()); slots], len: 0 }
+    }
+
+    /// Where `key` is, or else where it belongs.
+    #[inline(always)]
+    fn find(&self, key: u64) -> usize {
+        let bits = self.slots.len().trailing_zeros();
+        let mut at = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - bits)) as usize;
+        while self.slots[at].0 != key && self.slots[at].0 != VACANT {
+            at = (at + 1) & (self.slots.len() - 1);
+        }
+        at
+    }
+
+    /// Starts afresh when it is full and may not grow.
+    fn insert(&mut self, key: u64, value: T, memory: usize) {
+        if 4 * self.len >= self.slots.len() && 3 * size_of_val(&self.slots[..]) <= memory {
+            let old = std::mem::replace(self, Self::new(2 * self.slots.len()));
+            for (key, value) in old.slots.into_iter().filter(|slot| slot.0 != VACANT) {
+                self.insert(key, value, 0);
+            }
+        } else if 2 * self.len >= self.slots.len() {
+            self.slots.fill((VACANT, T::default()));
+            self.len = 0;
+        }
+        let at = self.find(key);
+        self.slots[at] = (key, value);
+        self.len += 1;
+    }
+}
 
 pub struct Table<T> {
     /// Whether a transition reads two states.
@@ -18,31 +61,32 @@ pub struct Table<T> {
     hashed: Option<Hashed<T>>,
 }
 
-/// Reads a transition by its letter and its states.
-pub trait Lookup<T>: Copy {
-    fn get(self, letter: u32, state: usize, other: usize) -> T;
+/// Finds a transition by its letter and its states. It gives a reference, so that the next state
+/// can be loaded on its own: every cycle between one look-up and the next counts.
+pub trait Lookup<'a, T>: Copy {
+    fn get(self, letter: u32, state: usize, other: usize) -> Option<&'a T>;
 }
 
 #[derive(Clone, Copy)]
 pub struct Dense<'a, T> {
     cells: &'a [T],
     states: usize,
-    letters: usize,
+    /// The cells for each value of the other state.
+    plane: usize,
 }
 
-impl<T: Copy + Default> Lookup<T> for Dense<'_, T> {
-    /// `state` comes last in the sum, since it alone waits for the previous look-up.
+impl<'a, T: Copy> Lookup<'a, T> for Dense<'a, T> {
+    /// `state` comes last, since it alone waits for the previous look-up.
     #[inline(always)]
-    fn get(self, letter: u32, state: usize, other: usize) -> T {
-        let row = (other * self.letters + letter as usize) * self.states;
-        self.cells.get(row + state).copied().unwrap_or_default()
+    fn get(self, letter: u32, state: usize, other: usize) -> Option<&'a T> {
+        self.cells.get(other * self.plane + letter as usize * self.states..)?.get(state)
     }
 }
 
-impl<T: Copy + Default> Lookup<T> for &Hashed<T> {
+impl<'a, T: Copy + Default> Lookup<'a, T> for &'a Hashed<T> {
     #[inline(always)]
-    fn get(self, letter: u32, state: usize, other: usize) -> T {
-        HashMap::get(self, &(letter, state as State, other as State)).copied().unwrap_or_default()
+    fn get(self, letter: u32, state: usize, other: usize) -> Option<&'a T> {
+        Some(&self.slots[self.find(key(letter, state, other))].1)
     }
 }
 
@@ -54,19 +98,27 @@ impl<T: Copy + Default> Table<T> {
     /// The array, or else the hash table.
     pub fn view(&self) -> Result<Dense<'_, T>, &Hashed<T>> {
         match &self.hashed {
-            None => Ok(Dense { cells: &self.cells, states: self.states, letters: self.letters }),
+            None => Ok(Dense {
+                cells: &self.cells,
+                states: self.states,
+                plane: self.states * self.letters,
+            }),
             Some(hashed) => Err(hashed),
         }
     }
 
     /// Makes room for letters up to `letter` and states up to `state`. Only such may be looked
     /// up. Growing forgets the transitions, which the shared automata give again cheaply.
+    #[inline]
     pub fn cover(&mut self, letter: u32, state: State) {
-        if self.hashed.is_some()
-            || (letter as usize) < self.letters && usize::from(state) < self.states
-        {
-            return;
+        let covered = (letter as usize) < self.letters && usize::from(state) < self.states;
+        if !covered && self.hashed.is_none() {
+            self.grow(letter, state);
         }
+    }
+
+    #[cold]
+    fn grow(&mut self, letter: u32, state: State) {
         self.states = self.states.max(16).max((usize::from(state) + 1).next_power_of_two());
         self.letters = self.letters.max(16).max((letter as usize + 1).next_power_of_two());
         let cells = self.states.saturating_mul(self.letters).saturating_mul(if self.binary {
@@ -78,26 +130,25 @@ impl<T: Copy + Default> Table<T> {
             self.cells = vec![T::default(); cells];
         } else {
             (self.states, self.letters, self.cells) = (0, 0, Vec::new());
-            self.hashed = Some(HashMap::new());
+            self.hashed = Some(Hashed::new(16));
         }
     }
 
+    #[inline]
     pub fn get(&mut self, letter: u32, state: State, other: State) -> T {
         self.cover(letter, state.max(other));
-        match self.view() {
+        let found = match self.view() {
             Ok(dense) => dense.get(letter, state.into(), other.into()),
             Err(hashed) => Lookup::get(hashed, letter, state.into(), other.into()),
-        }
+        };
+        found.copied().unwrap_or_default()
     }
 
     /// Notes a transition whose targets are at most `target`.
     pub fn put(&mut self, letter: u32, state: State, other: State, target: State, value: T) {
         self.cover(letter, state.max(other).max(target));
         if let Some(hashed) = &mut self.hashed {
-            if 32 * hashed.len() > self.memory {
-                hashed.clear();
-            }
-            hashed.insert((letter, state, other), value);
+            hashed.insert(key(letter, state.into(), other.into()), value, self.memory);
         } else {
             let row = (usize::from(other) * self.letters + letter as usize) * self.states;
             self.cells[row + usize::from(state)] = value;

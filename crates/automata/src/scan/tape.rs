@@ -3,7 +3,7 @@
 use arbdb_base::{Result, Spool};
 
 use super::reader::Pruned;
-use super::{Job, Run, bound};
+use super::{Job, Run, Traced};
 use crate::Want;
 
 pub struct Tape {
@@ -40,14 +40,13 @@ impl Tape {
     }
 
     pub(super) fn write(&mut self, block: usize, job: &Job) -> Result<()> {
-        let wide = bound(&job.trace) >> 16 > u8::MAX.into();
+        let wide = Traced::bound(&job.trace) > u8::MAX.into();
         let kept = if self.with_kept { &job.block.kept[..] } else { &[] };
         self.buffer.clear();
         if wide {
-            self.buffer
-                .extend(job.trace.iter().flat_map(|entry| ((entry >> 16) as u16).to_le_bytes()));
+            self.buffer.extend(job.trace.iter().flat_map(|entry| entry.result().to_le_bytes()));
         } else {
-            self.buffer.extend(job.trace.iter().map(|entry| (entry >> 16) as u8));
+            self.buffer.extend(job.trace.iter().map(|entry| entry.result() as u8));
         }
         self.buffer.extend(kept.iter().flat_map(|word| word.to_le_bytes()));
         self.entries[block] = Entry {
