@@ -1,8 +1,9 @@
-//! Any text compiles, or gets an error that says where.
+//! Any text compiles, as rules and as XPath, or gets an error that says where.
 
 #![no_main]
 
-use arbdb_syntax::{Namespaces, looks_like_rules, rules};
+use arbdb_syntax::xpath::{self, Scope};
+use arbdb_syntax::{Namespaces, Network, Stage, looks_like_rules, rules};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = String::from_utf8_lossy(bytes);
@@ -11,11 +12,21 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let namespaces =
         Namespaces { bindings: vec![("p".into(), "urn:p".into())], strict: bytes.len() % 4 == 1 };
     let select = if bytes.len() % 4 == 2 { vec!["A".into(), "B".into()] } else { Vec::new() };
-    match rules::compile("fuzz", &text, &select, &namespaces) {
-        Ok(compiled) => {
-            assert_eq!(compiled.names.len(), compiled.program.selected.len());
-            std::hint::black_box(compiled.program.to_string());
+    let mut network = Network::default();
+    let options = rules::Options { select: &select, namespaces: &namespaces, characters: false };
+    let mut outcome = rules::compile("fuzz", &text, &options, &mut network).map(drop);
+    if let Err(error) = &outcome {
+        assert!(!select.is_empty() || error.position().is_some(), "{error}");
+        network = Network::default();
+        let scope = Scope { namespaces, ..Scope::default() };
+        outcome = xpath::compile("fuzz", &text, &scope, &mut network).map(drop);
+    }
+    match outcome {
+        Ok(()) => {
+            if let Some(Stage::Scan(set, domain)) = network.stages.last() {
+                std::hint::black_box(network.builder.finish(domain.view, &[*set]).to_string());
+            }
         }
-        Err(error) => assert!(!select.is_empty() || error.position().is_some(), "{error}"),
+        Err(error) => assert!(error.position().is_some(), "{error}"),
     }
 });

@@ -10,13 +10,14 @@ use clap::{Parser, ValueEnum};
 use crate::Status;
 use crate::options::{HELP, ReadArgs, ResourceArgs};
 use crate::progress::Meter;
-use crate::report::{note, print, usage};
+use crate::report::{note, plural, print, usage};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-query 'QUERY :- Label[title];' dblp.xml.gz --limit 10
-  arb-query -c 'QUERY :- V.Label[book].Child.Label[author];' dblp.arb
-  arb-query -f parity.rules --select Even --select Odd --output marked a.arb b.arb";
+  arb-query '//article[year = 2004]/title' dblp.xml.gz --limit 10
+  arb-query -c '//S[.//VP and not(.//PP)]' treebank.arb
+  arb-query //article dblp.arb --output csv --field title=title --field 'authors[]=author'
+  arb-query 'QUERY :- V.Label[S].(Child.Label[VP])+;' treebank.arb --output brackets";
 
 const USAGE: &str = "\
 arb-query [OPTIONS] QUERY INPUT...
@@ -55,6 +56,9 @@ pub struct Args {
     /// Match names by the standard's rule, not as they are written
     #[arg(long)]
     strict_namespaces: bool,
+    /// Bind the XPath variable $NAME to a string; repeatable
+    #[arg(long = "var", value_name = "NAME=TEXT", value_parser = parse_variable)]
+    variables: Vec<(String, String)>,
     #[command(flatten)]
     results: ResultArgs,
     #[command(flatten)]
@@ -69,13 +73,19 @@ struct ResultArgs {
     /// Print only the number of results, for each query
     #[arg(short, long)]
     count: bool,
-    /// How to print the results
-    #[arg(long, value_name = "FORM", default_value = "xml")]
-    output: Form,
+    /// How to print the results [default: xml, or tsv for fields]
+    #[arg(long, value_name = "FORM")]
+    output: Option<Form>,
+    /// A column, evaluated from each result; NAME[] lists all its nodes; repeatable
+    #[arg(long = "field", value_name = "NAME=XPATH", value_parser = parse_field)]
+    fields: Vec<(String, String)>,
+    /// Leave cells that a spreadsheet would take for formulas as they are
+    #[arg(long)]
+    raw_cells: bool,
     /// Put one root element around the XML
     #[arg(long, value_name = "NAME")]
     wrap: Option<String>,
-    /// Put the document's name and a tab before each result
+    /// Put the document's name before each result
     #[arg(long)]
     with_document: bool,
     /// Stop after N results
@@ -108,6 +118,14 @@ enum Form {
     Path,
     /// The whole document, with the selected nodes marked
     Marked,
+    /// Each node as a bracketed tree
+    Brackets,
+    /// A table, with commas
+    Csv,
+    /// A table, with tabs
+    Tsv,
+    /// A JSON object for each result
+    Jsonl,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -116,11 +134,23 @@ enum StatsForm {
     Json,
 }
 
-fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
+fn pair(text: &str, expected: &'static str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {
-        Some((prefix, uri)) if !prefix.is_empty() => Ok((prefix.into(), uri.into())),
-        _ => Err("expected PREFIX=URI, such as dc=http://purl.org/dc/elements/1.1/"),
+        Some((name, value)) if !name.is_empty() => Ok((name.into(), value.into())),
+        _ => Err(expected),
     }
+}
+
+fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
+    pair(text, "expected PREFIX=URI, such as dc=http://purl.org/dc/elements/1.1/")
+}
+
+fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
+    pair(text.strip_prefix('$').unwrap_or(text), "expected NAME=TEXT, such as author=Austen")
+}
+
+fn parse_field(text: &str) -> Result<(String, String), &'static str> {
+    pair(text, "expected NAME=XPATH, such as id=@id")
 }
 
 /// Runs the command.
@@ -132,7 +162,7 @@ pub fn run(mut args: Args) -> Result<Status> {
         print(&query.explain())?;
         return Ok(Status::Success);
     }
-    let output = results.output()?;
+    let output = results.output(&query)?;
     if args.inputs.is_empty() {
         return Err(usage(
             "no input: name a database, a document, a folder, or - for standard input",
@@ -151,6 +181,13 @@ pub fn run(mut args: Args) -> Result<Status> {
     meter.clear();
     if results.count {
         print(&counts(&query, &summary))?;
+    }
+    if let guarded @ 1.. = summary.guarded_cells() {
+        note(format_args!(
+            "arb-query: put a ' before {} that a spreadsheet would take for a formula; \
+             --raw-cells turns this off",
+            plural(guarded, "cell")
+        ));
     }
     if let Some(form) = results.stats {
         note(stats(form, &summary, started.elapsed()));
@@ -178,13 +215,15 @@ impl Args {
                     Some(text) => options.compile(text),
                     None => Err(usage("the query is not UTF-8")),
                 };
-                compiled.map_err(|error| match Path::new(text) {
-                    path if path.is_file() => usage(format!(
+                // The name of a file is often XPath too, but hardly one with an extension is meant so.
+                let path = Path::new(text);
+                if path.is_file() && (compiled.is_err() || path.extension().is_some()) {
+                    return Err(usage(format!(
                         "{0} is a file, not a query: give the query first, or read it with -f {0}",
                         path.display()
-                    )),
-                    _ => error,
-                })
+                    )));
+                }
+                compiled
             }
             (None, None) if self.expressions.is_empty() => {
                 Err(usage("no query: give it first, or with -e QUERY or -f FILE"))
@@ -205,6 +244,9 @@ impl Args {
             });
         }
         options = self.select.iter().fold(options, QueryOptions::select);
+        options = self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text));
+        options =
+            self.results.fields.iter().fold(options, |all, (name, xpath)| all.field(name, xpath));
         self.namespaces
             .iter()
             .fold(options, |options, (prefix, uri)| options.namespace(prefix, uri))
@@ -212,19 +254,24 @@ impl Args {
 }
 
 impl ResultArgs {
-    fn output(&self) -> Result<Output> {
-        let format = match self.output {
+    fn output(&self, query: &Query) -> Result<Output> {
+        let format = self.output.map_or(query.default_format(), |form| match form {
             Form::Xml => OutputFormat::Xml,
             Form::Text => OutputFormat::Text,
             Form::Path => OutputFormat::Path,
             Form::Marked => OutputFormat::Marked,
-        };
-        let mut output = Output::new(format).with_document(self.with_document);
+            Form::Brackets => OutputFormat::Brackets,
+            Form::Csv => OutputFormat::Csv,
+            Form::Tsv => OutputFormat::Tsv,
+            Form::Jsonl => OutputFormat::Jsonl,
+        });
+        let mut output =
+            Output::new(format).with_document(self.with_document).raw_cells(self.raw_cells);
         if let Some(name) = &self.wrap {
             output = output.wrap(name);
         }
         // Now, rather than after a long import.
-        output.check()?;
+        output.check(query)?;
         Ok(output)
     }
 }

@@ -8,7 +8,9 @@ use arbdb_engine::Collection;
 
 use crate::nodes::describe;
 use crate::source::{first_path, inputs};
-use crate::{ImportOptions, ImportReport, NodeKind, Nodes, Query, Result, Run, Settings, Source};
+use crate::{
+    ImportOptions, ImportReport, NodeKind, Nodes, Query, Result, Rows, Run, Settings, Source,
+};
 
 /// One or more documents, ready for queries. It never changes, is cheap to clone, and serves
 /// several threads at once.
@@ -42,7 +44,7 @@ impl Database {
     ///
     /// let sources = [Source::bytes("one", "<a/>"), Source::bytes("two", "<a><a/></a>")];
     /// let database = Database::open_with(sources, &ImportOptions::new(), &Settings::new())?;
-    /// assert_eq!(database.count(&Query::compile("QUERY :- Label[a];")?)?, 3);
+    /// assert_eq!(database.count(&Query::compile("//a")?)?, 3);
     /// # Ok::<(), arbdb::Error>(())
     /// ```
     pub fn open_with(
@@ -67,8 +69,14 @@ impl Database {
         self.run(query).nodes()
     }
 
-    /// Prepares to run `query`, with more choices than [`count`](Self::count) and
-    /// [`nodes`](Self::nodes) give.
+    /// The results as rows of values: the query's fields, or else each node's string value, or
+    /// the one number, string or boolean.
+    pub fn rows(&self, query: &Query) -> Result<Rows> {
+        self.run(query).rows()
+    }
+
+    /// Prepares to run `query`, with more choices than [`count`](Self::count),
+    /// [`nodes`](Self::nodes) and [`rows`](Self::rows) give.
     pub fn run<'a>(&'a self, query: &'a Query) -> Run<'a> {
         Run::new(self, query)
     }

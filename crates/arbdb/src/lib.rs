@@ -12,7 +12,7 @@
 //! arbdb::import(&xml, &arb)?;
 //!
 //! let database = Database::open(&arb)?;
-//! let titles = Query::compile("QUERY :- Label[title];")?;
+//! let titles = Query::compile("//title")?;
 //! assert_eq!(database.count(&titles)?, 2);
 //! for node in database.nodes(&titles)? {
 //!     let node = node?;
@@ -21,6 +21,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! [`Database::rows`] gives values, of fields or of a query such as `count(//title)`.
 //! [`Database::run`] adds limits, streaming output and figures. [`Settings`] govern threads,
 //! memory, temporary files, progress and cancelling.
 
@@ -32,16 +33,19 @@ mod import;
 mod nodes;
 mod output;
 mod query;
+mod rows;
 mod run;
 mod settings;
 mod source;
 
 pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
+pub use arbdb_engine::Value;
 pub use database::{Database, LabelCount};
 pub use import::{ImportOptions, ImportReport, InputFormat, import, import_with};
 pub use nodes::{Node, NodeKind, Nodes};
 pub use output::{Output, OutputFormat};
 pub use query::{Language, Query, QueryOptions};
+pub use rows::{Row, Rows};
 pub use run::{Run, Summary};
 pub use settings::Settings;
 pub use source::Source;

@@ -2,9 +2,9 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use arbdb_base::Resources;
-use arbdb_engine::Selection;
 use arbdb_engine::output::{Form, Printer};
-use arbdb_store::{Kind, Label, LabelId, NodeId, Store, Tree};
+use arbdb_engine::{Node as NodeId, Plan, Selection};
+use arbdb_store::{Kind, Label, LabelId, Store, Tree};
 
 use crate::Result;
 
@@ -29,6 +29,8 @@ pub enum NodeKind {
     ProcessingInstruction,
     /// One character, for a query that sees text so.
     Character,
+    /// A prefix that is in scope at an element. Its text is the URI.
+    Namespace,
 }
 
 /// A label's kind, name and namespace, as the API shows them.
@@ -52,7 +54,7 @@ pub(crate) fn describe(label: &Label) -> (NodeKind, &str, Option<&str>) {
 /// use arbdb::{Database, Query};
 ///
 /// let database = Database::from_bytes("<a><b>one</b><b>t<i>w</i>o</b></a>")?;
-/// let last = database.nodes(&Query::compile("QUERY :- Label[b];")?)?.last().unwrap()?;
+/// let last = database.nodes(&Query::compile("//b")?)?.last().unwrap()?;
 /// assert_eq!(last.name(), "b");
 /// assert_eq!(last.text()?, "two");
 /// assert_eq!(last.xml()?, "<b>t<i>w</i>o</b>");
@@ -69,9 +71,9 @@ pub struct Nodes {
 /// What all the results of one run share.
 struct Shared {
     store: Arc<Store>,
-    names: Arc<[String]>,
+    plan: Arc<Plan>,
     resources: Resources,
-    /// One for each [`Form`], made on first use.
+    /// One for XML, text and paths, made on first use.
     readers: [Mutex<Option<Reader>>; 3],
 }
 
@@ -82,11 +84,11 @@ struct Reader {
 }
 
 impl Nodes {
-    pub(crate) fn new(selection: Selection, mut resources: Resources) -> Self {
+    pub(crate) fn new(selection: Selection, plan: Arc<Plan>, mut resources: Resources) -> Self {
         // From here on the caller sets the pace.
         resources.progress = None;
-        let (store, names) = (selection.store().clone(), selection.names().clone());
-        let shared = Arc::new(Shared { store, names, resources, readers: Default::default() });
+        let store = selection.store().clone();
+        let shared = Arc::new(Shared { store, plan, resources, readers: Default::default() });
         Self { selection, shared, fetched: Vec::new().into_iter(), failed: false }
     }
 
@@ -98,13 +100,15 @@ impl Nodes {
         let mut tree = Tree::new(&shared.store, &shared.resources);
         let mut nodes = Vec::with_capacity(hits.len());
         for (index, hit) in hits.iter().enumerate() {
-            let label = tree.symbol(hit.node)?.label();
+            let label = tree.symbol(hit.node.id())?.label();
+            let prefix = hit.node.namespace(&mut tree)?.map(|(prefix, _)| prefix.into());
             nodes.push(Node {
                 shared: shared.clone(),
                 batch: batch.clone(),
                 index,
                 query: hit.query,
                 label,
+                prefix,
             });
         }
         Ok(nodes)
@@ -146,33 +150,36 @@ pub struct Node {
     index: usize,
     query: usize,
     label: LabelId,
+    /// For a namespace node.
+    prefix: Option<Box<str>>,
 }
 
 impl Node {
     /// The one of [`Query::names`](crate::Query::names) that selected this node.
     pub fn query(&self) -> &str {
-        &self.shared.names[self.query]
+        self.shared.plan.name(self.query)
     }
 
     /// What the node is.
     pub fn kind(&self) -> NodeKind {
-        describe(self.shared.store.label(self.label)).0
+        self.describe().0
     }
 
-    /// The name of an element or attribute as it is written, an instruction's target, or nothing.
+    /// The name of an element or attribute as it is written, an instruction's target, a namespace
+    /// node's prefix, or nothing.
     pub fn name(&self) -> &str {
-        describe(self.shared.store.label(self.label)).1
+        self.describe().1
     }
 
     /// The URI of the name's namespace.
     pub fn namespace(&self) -> Option<&str> {
-        describe(self.shared.store.label(self.label)).2
+        self.describe().2
     }
 
     /// The name of the node's document.
     pub fn document(&self) -> Result<String> {
         let store = &self.shared.store;
-        Ok(store.document(store.document_of(self.batch[self.index])?)?.name)
+        Ok(store.document(store.document_of(self.batch[self.index].id())?)?.name)
     }
 
     /// The string value: for an element, all the text in it.
@@ -188,6 +195,13 @@ impl Node {
     /// The path in the document, such as `/a[1]/b[2]/@id`.
     pub fn path(&self) -> Result<String> {
         self.read(Form::Path)
+    }
+
+    fn describe(&self) -> (NodeKind, &str, Option<&str>) {
+        match &self.prefix {
+            Some(prefix) => (NodeKind::Namespace, prefix, None),
+            None => describe(self.shared.store.label(self.label)),
+        }
     }
 
     fn read(&self, form: Form) -> Result<String> {

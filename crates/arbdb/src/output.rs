@@ -1,6 +1,6 @@
-use arbdb_engine::output::{Form, Format, Layout};
+use arbdb_engine::output::{Dialect, Form, Format, Layout};
 
-use crate::Result;
+use crate::{Query, Result};
 
 /// A way to write results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,14 @@ pub enum OutputFormat {
     Path,
     /// The whole document, with the selected nodes marked in the namespace `urn:arb`.
     Marked,
+    /// Each node as a bracketed tree, on one line.
+    Brackets,
+    /// A header, and a row for each result, by RFC 4180.
+    Csv,
+    /// A header, and a row for each result, with `\t`, `\n`, `\r` and `\\` as escapes.
+    Tsv,
+    /// A JSON object for each result, on one line.
+    Jsonl,
 }
 
 /// How [`Run::write`](crate::Run::write) writes results. With several queries, each result of
@@ -30,8 +38,12 @@ impl Output {
             OutputFormat::Text => Format::List(Form::Text),
             OutputFormat::Path => Format::List(Form::Path),
             OutputFormat::Marked => Format::Marked,
+            OutputFormat::Brackets => Format::List(Form::Brackets),
+            OutputFormat::Csv => Format::Table(Dialect::Csv),
+            OutputFormat::Tsv => Format::Table(Dialect::Tsv),
+            OutputFormat::Jsonl => Format::Table(Dialect::Jsonl),
         };
-        Self(Layout { format, wrap: None, with_document: false })
+        Self(Layout { format, wrap: None, with_document: false, raw_cells: false })
     }
 
     /// Puts one root element around XML.
@@ -40,14 +52,20 @@ impl Output {
         self
     }
 
-    /// Puts the document's name and a tab before each result.
+    /// Puts the document's name before each result: as a column in tables, and else with a tab.
     pub fn with_document(mut self, yes: bool) -> Self {
         self.0.with_document = yes;
         self
     }
 
-    /// Fails if the options do not fit together, as writing would.
-    pub fn check(&self) -> Result<()> {
-        self.0.check()
+    /// Leaves cells of CSV and TSV as they are, even if a spreadsheet would take them for formulas.
+    pub fn raw_cells(mut self, yes: bool) -> Self {
+        self.0.raw_cells = yes;
+        self
+    }
+
+    /// Fails if the options do not fit each other or `query`, as writing would.
+    pub fn check(&self, query: &Query) -> Result<()> {
+        self.0.check(&query.0)
     }
 }

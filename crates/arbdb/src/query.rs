@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arbdb_engine::{self as engine, Plan};
 use arbdb_input::Input;
 
-use crate::{Error, Result, Source};
+use crate::{Error, OutputFormat, Result, Source};
 
 /// A compiled query, or several that are run together. It fits any database, and is cheap to clone.
 ///
@@ -31,7 +31,17 @@ impl Query {
 
     /// A name for each set of results: the selected predicates, or the queries' numbers.
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.0.names().iter().map(String::as_str)
+        self.0.names()
+    }
+
+    /// The names of the values in a [`Row`](crate::Row): the fields, or else just `value`.
+    pub fn columns(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.columns().into_iter()
+    }
+
+    /// The format that suits the results: TSV if they have fields, and else XML.
+    pub fn default_format(&self) -> OutputFormat {
+        if self.0.is_table() { OutputFormat::Tsv } else { OutputFormat::Xml }
     }
 
     /// The TMNF program and the plan, for people to read.
@@ -42,7 +52,9 @@ impl Query {
 
 impl fmt::Debug for Query {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query").field("names", &self.0.names()).finish_non_exhaustive()
+        f.debug_struct("Query")
+            .field("names", &self.names().collect::<Vec<_>>())
+            .finish_non_exhaustive()
     }
 }
 
@@ -103,13 +115,33 @@ impl QueryOptions {
 
     /// Binds a prefix, which then matches by URI.
     pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
-        self.0.bindings.push((prefix.into(), uri.into()));
+        self.0.scope.namespaces.bindings.push((prefix.into(), uri.into()));
         self
     }
 
     /// Matches names by the standard's rule, not as they are written.
     pub fn strict_namespaces(mut self, yes: bool) -> Self {
-        self.0.strict_namespaces = yes;
+        self.0.scope.namespaces.strict = yes;
+        self
+    }
+
+    /// Binds an XPath variable, named without its `$`, to a string.
+    pub fn variable(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.0.scope.strings.push((name.into(), text.into()));
+        self
+    }
+
+    /// Adds a column, whose XPath is evaluated from each result. Of nodes it holds the first one's
+    /// string value, or all of them if `name` ends in `[]`.
+    pub fn field(mut self, name: impl Into<String>, xpath: impl Into<String>) -> Self {
+        self.0.fields.push((name.into(), xpath.into()));
+        self
+    }
+
+    /// Walks XPath as it is written, without the automata. For tests only, and no promise.
+    #[doc(hidden)]
+    pub fn plain(mut self, yes: bool) -> Self {
+        self.0.scope.plain = yes;
         self
     }
 

@@ -3,7 +3,7 @@ use std::io::Write;
 use arbdb_base::Resources;
 use arbdb_engine::{Figures, Selection};
 
-use crate::{Database, Nodes, Output, Query, Result, Settings};
+use crate::{Database, Error, ErrorKind, Nodes, Output, Query, Result, Rows, Settings};
 
 /// A query that is about to run on a database. Made by [`Database::run`].
 ///
@@ -11,7 +11,7 @@ use crate::{Database, Nodes, Output, Query, Result, Settings};
 /// use arbdb::{Database, Output, OutputFormat, Query};
 ///
 /// let database = Database::from_bytes("<a><b>1</b><b>2</b><b>3</b></a>")?;
-/// let query = Query::compile("QUERY :- Label[b];")?;
+/// let query = Query::compile("//b")?;
 /// let mut xml = Vec::new();
 /// let summary = database.run(&query).limit(2).write(&Output::new(OutputFormat::Xml), &mut xml)?;
 /// assert_eq!(xml, b"<b>1</b>\n<b>2</b>\n");
@@ -19,7 +19,7 @@ use crate::{Database, Nodes, Output, Query, Result, Settings};
 /// # Ok::<(), arbdb::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-#[must_use = "nothing runs until count, nodes or write is called"]
+#[must_use = "nothing runs until count, nodes, rows or write is called"]
 pub struct Run<'a> {
     database: &'a Database,
     query: &'a Query,
@@ -44,20 +44,29 @@ impl<'a> Run<'a> {
         self
     }
 
-    /// Counts the results.
+    /// Counts the results. `true` is one result and `false` none; a number or a string is an error.
     pub fn count(self) -> Result<Summary> {
         self.query.0.count(self.database.collection(), self.limit, &self.resources()?).map(Summary)
     }
 
     /// Finds the results, to be read one by one.
     pub fn nodes(self) -> Result<Nodes> {
+        if self.query.0.has_values() {
+            let message = "this query gives a number, a string or a boolean; ask for its rows";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
         let resources = self.resources()?;
-        Ok(Nodes::new(self.select(&resources)?, resources))
+        Ok(Nodes::new(self.select(&resources)?, self.query.0.clone(), resources))
+    }
+
+    /// Finds the results, to be read as rows of values.
+    pub fn rows(self) -> Result<Rows> {
+        Ok(Rows::new(self.select(&self.resources()?)?, self.query.0.clone()))
     }
 
     /// Streams the results to `out`, which needs no buffer of its own.
     pub fn write(self, output: &Output, mut out: impl Write) -> Result<Summary> {
-        output.check()?;
+        output.check(self.query)?;
         let resources = self.resources()?;
         let mut selection = self.select(&resources)?;
         arbdb_engine::output::write(&mut selection, &output.0, &mut out, &resources)?;
@@ -86,6 +95,11 @@ impl Summary {
     /// The number of results over all queries.
     pub fn selected(&self) -> u64 {
         self.0.counts.iter().sum()
+    }
+
+    /// How many cells of CSV or TSV got a `'`, so that a spreadsheet does not take them for formulas.
+    pub fn guarded_cells(&self) -> u64 {
+        self.0.guarded_cells
     }
 
     /// Figures by name. Later releases may add to these:

@@ -2,18 +2,18 @@
 
 use arbdb_base::nearest;
 use arbdb_store::{Kind, Label};
-use arbdb_tmnf::{Name, Test};
+use arbdb_tmnf::Name;
 
 /// A sentence for each element or attribute test that none of `labels` passes.
 pub(crate) fn missing_names<'a>(
-    tests: impl Iterator<Item = &'a Test>,
+    tests: impl Iterator<Item = (Kind, &'a Name)>,
     labels: &[Label],
 ) -> Vec<String> {
     let mut hints = Vec::new();
-    for test in tests {
-        if let Test::Label(kind @ (Kind::Element | Kind::Attribute), name) = test
-            && !labels.iter().any(|label| label.kind == *kind && name.matches(label))
-            && let Some(hint) = hint(*kind, name, labels)
+    for (kind, name) in tests {
+        if matches!(kind, Kind::Element | Kind::Attribute)
+            && !labels.iter().any(|label| label.kind == kind && name.matches(label))
+            && let Some(hint) = hint(kind, name, labels)
             && !hints.contains(&hint)
         {
             hints.push(hint);
@@ -37,6 +37,12 @@ fn hint(kind: Kind, name: &Name, labels: &[Label]) -> Option<String> {
         Name::Expanded { uri, local: Some(local) } => (local, Some(uri)),
     };
     let mut hint = format!("the database has no {noun} {at}{wanted}");
+    let local = wanted.split_once(':').map_or(wanted.as_str(), |(_, local)| local);
+    if uri.is_none()
+        && let Some(other) = labels.iter().find(|l| l.kind == kind && l.local_name() == local)
+    {
+        return Some(format!("{hint}; did you mean {at}{}?", other.name));
+    }
     if let Some(uri) = uri {
         hint += &format!(" in {}", space(uri));
         if let Some(other) = labels.iter().find(|l| l.kind == kind && l.local_name() == wanted) {

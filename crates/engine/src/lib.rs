@@ -1,18 +1,28 @@
 //! Runs queries on a store, and writes their results.
 //!
-//! A [`Plan`] is a compiled query. Run on a [`Collection`], it gives [`Figures`] or a
-//! [`Selection`], which [`output`] writes.
+//! A [`Plan`] is a compiled query: a schedule of scans, walks and joins that pass marks to each
+//! other. Run on a [`Collection`], it gives [`Figures`] or a [`Selection`], which [`output`] writes.
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
 mod collection;
+mod documents;
+mod explain;
 mod hints;
+mod index;
+mod node;
 pub mod output;
 mod plan;
+mod rows;
 mod run;
+mod schedule;
 mod selection;
+mod values;
+mod walk;
 
 pub use collection::Collection;
+pub use node::Node;
 pub use plan::{Language, Options, Plan};
+pub use rows::{Record, Value};
 pub use run::Figures;
 pub use selection::{Hit, Selection};

@@ -1,12 +1,14 @@
-//! From the text of queries to the programs that answer them.
+//! From the text of queries to the tasks that answer them.
 
-use std::fmt;
+use std::sync::Arc;
 
-use arbdb_automata::Strategy;
 use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_store::Store;
-use arbdb_syntax::{Namespaces, looks_like_rules, rules};
-use arbdb_tmnf::Program;
+use arbdb_syntax::xpath::{self, Scope};
+use arbdb_syntax::{Expr, Goal, Network, NodeTest, Type, looks_like_rules, rules};
+use arbdb_tmnf::Test;
+
+use crate::schedule::Schedule;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
@@ -21,95 +23,140 @@ pub struct Options {
     pub language: Option<Language>,
     pub select: Vec<String>,
     pub characters: bool,
-    /// Prefixes with their URIs.
-    pub bindings: Vec<(String, String)>,
-    pub strict_namespaces: bool,
+    pub scope: Scope,
+    /// The name and the XPath of each column. A name that ends in `[]` lists all its nodes.
+    pub fields: Vec<(String, String)>,
 }
 
 /// One or more compiled queries. It does not depend on a database.
 pub struct Plan {
-    pub(crate) parts: Vec<Part>,
-    /// A name for each answer of each part, in order.
-    names: Vec<String>,
+    pub(crate) network: Arc<Network>,
+    pub(crate) goals: Vec<Goal>,
+    pub(crate) fields: Vec<Field>,
+    pub(crate) schedule: Schedule,
 }
 
-/// One run of the automata, with an answer for each selected predicate.
-pub(crate) struct Part {
-    pub program: Program,
-    /// It runs on the per-character view.
-    pub characters: bool,
+pub(crate) struct Field {
+    pub name: String,
+    pub value: Expr,
+    /// It is a list of all its nodes, not the first.
+    pub all: bool,
 }
 
 impl Plan {
     /// Compiles a query that errors call `name`. Its answers are named for their predicates.
     pub fn single(name: &str, text: &str, options: &Options) -> Result<Self> {
-        let (part, names) = compile(name, text, options)?;
-        Ok(Self { parts: vec![part], names })
+        let mut network = Network::default();
+        let goals = compile(name, text, options, &mut network)?;
+        Self::new(network, goals, options)
     }
 
     /// Compiles queries that are named by their numbers.
     pub fn numbered(texts: &[&str], options: &Options) -> Result<Self> {
         if texts.is_empty() {
-            return Err(Error::new(ErrorKind::Usage, "no query was given"));
+            return Err(usage("no query was given"));
         }
-        let mut plan = Self { parts: Vec::new(), names: Vec::new() };
+        let (mut network, mut goals) = (Network::default(), Vec::new());
         for (number, text) in (1..).zip(texts) {
-            let (part, names) = compile(&format!("query {number}"), text, options)?;
-            plan.parts.push(part);
-            match names.len() {
-                1 => plan.names.push(number.to_string()),
-                _ if texts.len() == 1 => plan.names = names,
-                _ => plan.names.extend(names.iter().map(|name| format!("{number}.{name}"))),
+            let mut own = compile(&format!("query {number}"), text, options, &mut network)?;
+            match &mut own[..] {
+                [only] => only.name = number.to_string(),
+                _ if texts.len() == 1 => {}
+                own => {
+                    own.iter_mut().for_each(|goal| goal.name = format!("{number}.{}", goal.name))
+                }
             }
+            goals.extend(own);
         }
-        Ok(plan)
+        Self::new(network, goals, options)
     }
 
-    pub fn names(&self) -> &[String] {
-        &self.names
+    fn new(mut network: Network, goals: Vec<Goal>, options: &Options) -> Result<Self> {
+        let mut fields: Vec<Field> = Vec::new();
+        for (written, text) in &options.fields {
+            let name = written.strip_suffix("[]").unwrap_or(written);
+            if name.is_empty() || fields.iter().any(|field| field.name == name) {
+                return Err(usage(format!(
+                    "each field needs a name of its own, and {name:?} is none"
+                )));
+            }
+            let called = format!("field {name}");
+            let value = xpath::compile_field(&called, text, &options.scope, &[], &mut network)?;
+            fields.push(Field { name: name.into(), value, all: name != written });
+        }
+        if !fields.is_empty() {
+            if goals.iter().any(|goal| goal.characters) {
+                return Err(usage(
+                    "fields are XPath, which has no nodes for characters; drop --field, or select the elements",
+                ));
+            }
+            if goals.iter().any(|goal| goal.value.ty != Type::Nodes) {
+                return Err(usage(
+                    "fields are evaluated from nodes, and this query gives none; drop --field",
+                ));
+            }
+        }
+        let values: Vec<_> = goals.iter().map(|goal| &goal.value).collect();
+        let columns: Vec<_> = fields.iter().map(|field| &field.value).collect();
+        let schedule = Schedule::new(&network, &values, &columns);
+        Ok(Self { network: Arc::new(network), goals, fields, schedule })
+    }
+
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.goals.iter().map(|goal| goal.name.as_str())
+    }
+
+    pub fn name(&self, query: usize) -> &str {
+        &self.goals[query].name
+    }
+
+    /// Whether a query gives a number, a string or a boolean.
+    pub fn has_values(&self) -> bool {
+        self.goals.iter().any(|goal| goal.value.ty != Type::Nodes)
+    }
+
+    /// Whether results are rows by nature, rather than nodes or single values.
+    pub fn is_table(&self) -> bool {
+        !self.fields.is_empty()
+    }
+
+    /// The names of a row's values.
+    pub fn columns(&self) -> Vec<&str> {
+        match &self.fields[..] {
+            [] => vec!["value"],
+            fields => fields.iter().map(|field| field.name.as_str()).collect(),
+        }
     }
 
     /// A sentence for each name that the queries test and `store` lacks.
     pub fn hints(&self, store: &Store) -> Vec<String> {
-        let tests = self.parts.iter().flat_map(|part| &part.program.tests);
-        crate::hints::missing_names(tests, store.labels())
+        let walked = self.network.node_tests.iter().filter_map(|test| match test {
+            NodeTest::Label(kind, name) => Some((*kind, name)),
+            _ => None,
+        });
+        let in_rules =
+            self.schedule.scans().filter(|scan| scan.program.view == arbdb_tmnf::View::Element);
+        let scanned = in_rules.flat_map(|scan| &scan.program.tests).filter_map(|test| match test {
+            Test::Label(kind, name) => Some((*kind, name)),
+            _ => None,
+        });
+        crate::hints::missing_names(walked.chain(scanned), store.labels())
     }
 }
 
-fn compile(name: &str, text: &str, options: &Options) -> Result<(Part, Vec<String>)> {
-    let guess = || if looks_like_rules(text) { Language::Rules } else { Language::XPath };
-    let unsupported = match options.language.unwrap_or_else(guess) {
-        Language::Rules => {
-            let namespaces = Namespaces {
-                bindings: options.bindings.clone(),
-                strict: options.strict_namespaces,
-            };
-            let compiled = rules::compile(name, text, &options.select, &namespaces)?;
-            let characters = compiled.characters || options.characters;
-            return Ok((Part { program: compiled.program, characters }, compiled.names));
-        }
-        Language::XPath => "XPath is",
-        Language::Pattern => "patterns are",
-    };
-    let cure = "write rules, such as `QUERY :- Label[title];`";
-    Err(Error::new(ErrorKind::Query, format!("{name}: {unsupported} not supported; {cure}")))
+pub(crate) fn usage(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Usage, message)
 }
 
-/// The text of `--explain`.
-impl fmt::Display for Plan {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (mut names, mut scans) = (self.names.as_slice(), 0);
-        for Part { program, characters } in &self.parts {
-            let own;
-            (own, names) = names.split_at(program.selected.len());
-            let strategy = Strategy::of(program);
-            scans += strategy.scans();
-            writeln!(f, "# query: {}", own.join(", "))?;
-            writeln!(f, "{}", program.to_string().trim_end())?;
-            writeln!(f, "# predicates: {}, rules: {}", program.names.len(), program.rules.len())?;
-            writeln!(f, "# text: one node per {}", if *characters { "character" } else { "run" })?;
-            writeln!(f, "# plan: {strategy}")?;
+fn compile(name: &str, text: &str, options: &Options, network: &mut Network) -> Result<Vec<Goal>> {
+    let guess = || if looks_like_rules(text) { Language::Rules } else { Language::XPath };
+    match options.language.unwrap_or_else(guess) {
+        Language::Rules => {
+            let (select, namespaces) = (&options.select, &options.scope.namespaces);
+            let options = rules::Options { select, namespaces, characters: options.characters };
+            rules::compile(name, text, &options, network)
         }
-        writeln!(f, "# scans: {scans}")
+        Language::XPath => Ok(vec![xpath::compile(name, text, &options.scope, network)?]),
+        Language::Pattern => Err(usage(format!("{name}: patterns are not supported"))),
     }
 }

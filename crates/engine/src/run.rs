@@ -1,10 +1,17 @@
 //! Running a plan.
 
-use arbdb_automata::{Stats, Want};
-use arbdb_base::{Error, ErrorKind, Resources, Result};
-use arbdb_store::NodeSet;
+use std::sync::Arc;
 
-use crate::{Collection, Plan, Selection};
+use arbdb_automata::{Stats, Want};
+use arbdb_base::{Resources, Result};
+use arbdb_store::{NodeSet, bits};
+use arbdb_syntax::{Expr, Mark, Op, Stage, Type};
+
+use crate::index::Index;
+use crate::plan::usage;
+use crate::schedule::{Demand, Scan, Work};
+use crate::walk::{Context, Evaluation, Walker};
+use crate::{Collection, Node, Plan, Selection, values};
 
 /// What a run found, and what it cost.
 #[derive(Clone, Debug, Default)]
@@ -16,58 +23,161 @@ pub struct Figures {
     pub predicates: u64,
     pub rules: u64,
     pub scans: Stats,
+    /// The cells that were kept from being taken for formulas.
+    pub guarded_cells: u64,
 }
 
 impl Plan {
-    /// Counts each query's results, up to `limit`.
+    /// Counts each query's results, up to `limit`. `true` is one result, and `false` none.
     pub fn count(
         &self,
         on: &Collection,
         limit: Option<u64>,
         resources: &Resources,
     ) -> Result<Figures> {
-        let (mut figures, _) = self.run(on, limit.map_or(Want::Counts, Want::First), resources)?;
-        for count in &mut figures.counts {
-            *count = limit.unwrap_or(u64::MAX).min(*count);
+        if self.goals.iter().any(|goal| matches!(goal.value.ty, Type::Number | Type::String)) {
+            return Err(usage("a number or a string has no nodes to count; drop --count"));
+        }
+        let (evaluation, mut figures) =
+            self.run(on, limit.map_or(Want::Counts, Want::First), resources)?;
+        let mut walker = Walker::new(&evaluation);
+        for goal in &self.goals {
+            let count = match goal.value.op {
+                Op::Marked { mark, .. } => evaluation.counts[mark],
+                _ if goal.value.ty == Type::Boolean => {
+                    walker.boolean(&goal.value, Context::NONE)?.into()
+                }
+                _ => walker.list(&goal.value, Context::NONE)?.len(),
+            };
+            figures.counts.push(count.min(limit.unwrap_or(u64::MAX)));
         }
         Ok(figures)
     }
 
     /// Finds the results of all the queries, up to `limit` in all.
     pub fn select(
-        &self,
+        self: &Arc<Self>,
         on: &Collection,
         limit: Option<u64>,
         resources: &Resources,
     ) -> Result<Selection> {
-        let characters = self.parts.iter().any(|part| part.characters);
-        if self.parts.iter().any(|part| part.characters != characters) {
-            let message = "some of these queries see characters and others runs of text, so their \
-                results have no common order; add --characters or --count, or run them apart";
-            return Err(Error::new(ErrorKind::Usage, message));
+        let characters = self.goals.iter().any(|goal| goal.characters);
+        if self.goals.iter().any(|goal| goal.characters != characters) {
+            return Err(usage(
+                "some of these queries see characters and others runs of text, so their results \
+                 have no common order; add --count, or run them apart",
+            ));
         }
-        let (figures, sets) = self.run(on, limit.map_or(Want::Nodes, Want::First), resources)?;
-        Selection::new(on.view(characters, resources)?, self.names(), sets, limit, figures)
+        let (mut evaluation, figures) =
+            self.run(on, limit.map_or(Want::Nodes, Want::First), resources)?;
+        evaluation.store = on.view(characters, resources)?;
+        Selection::new(self.clone(), evaluation, limit, figures)
     }
 
+    /// Computes the marks. `want` is what the caller needs of those that are whole queries.
     fn run(
         &self,
         on: &Collection,
         want: Want,
         resources: &Resources,
-    ) -> Result<(Figures, Vec<NodeSet>)> {
-        let (mut figures, mut sets) = (Figures::default(), Vec::new());
-        for part in &self.parts {
+    ) -> Result<(Evaluation, Figures)> {
+        let mut evaluation =
+            Evaluation::new(self.network.clone(), on.view(false, resources)?, resources);
+        let mut figures = Figures { nodes: on.store().nodes(), ..Figures::default() };
+        let nothing = Arc::new(NodeSet::new(resources));
+        for task in &self.schedule.tasks {
             resources.check()?;
-            let store = on.view(part.characters, resources)?;
-            let answer = arbdb_automata::run(&store, &part.program, &[], want, resources)?;
-            figures.counts.extend(answer.counts);
-            figures.nodes = figures.nodes.max(store.nodes());
-            figures.predicates += part.program.names.len() as u64;
-            figures.rules += part.program.rules.len() as u64;
-            figures.scans += answer.stats;
-            sets.extend(answer.sets);
+            match task.work {
+                Work::Scan(ref scan) => self.scan(scan, on, want, &mut evaluation, &mut figures)?,
+                Work::Stage(mark) => {
+                    let set = stage(mark, &evaluation)?;
+                    evaluation.put(mark, set);
+                }
+            }
+            task.frees.iter().for_each(|&mark| evaluation.sets[mark] = nothing.clone());
         }
-        Ok((figures, sets))
+        Ok((evaluation, figures))
     }
+
+    fn scan(
+        &self,
+        scan: &Scan,
+        on: &Collection,
+        want: Want,
+        evaluation: &mut Evaluation,
+        figures: &mut Figures,
+    ) -> Result<()> {
+        let (program, resources) = (&scan.program, evaluation.resources.clone());
+        let store = on.view(scan.characters, &resources)?;
+        let test = |&mark| Some((mark, self.network.value_test(mark)?));
+        let tests: Vec<_> = scan.values.iter().filter_map(test).collect();
+        if !tests.is_empty() {
+            for (&mark, set) in
+                scan.values.iter().zip(values::mark(&store, program, &tests, &resources)?)
+            {
+                evaluation.put(mark, set);
+            }
+        }
+        let is_goal = |goal: &arbdb_syntax::Goal| match goal.value.op {
+            Op::Marked { mark, .. } => scan.outputs.contains(&mark),
+            _ => false,
+        };
+        let demand = scan.outputs.iter().map(|&mark| self.schedule.demands[mark]).max();
+        let want = match demand.unwrap_or(Demand::Nobody) {
+            Demand::Nobody => want,
+            Demand::Count if want == Want::Counts || !self.goals.iter().any(is_goal) => {
+                Want::Counts
+            }
+            _ => Want::Nodes,
+        };
+        let marks: Vec<_> = evaluation.sets.iter().map(|set| &**set).collect();
+        let answer = arbdb_automata::run(&store, program, &marks, want, &resources)?;
+        for ((&mark, set), count) in scan.outputs.iter().zip(answer.sets).zip(answer.counts) {
+            evaluation.put(mark, set);
+            evaluation.counts[mark] = count;
+        }
+        figures.nodes = figures.nodes.max(store.nodes());
+        figures.predicates += program.names.len() as u64;
+        figures.rules += program.rules.len() as u64;
+        figures.scans += answer.stats;
+        Ok(())
+    }
+}
+
+fn stage(mark: Mark, on: &Evaluation) -> Result<NodeSet> {
+    let Evaluation { store, resources, sets, .. } = on;
+    match on.network.stages[mark] {
+        Stage::Filter { candidates, ref test, .. } => filter(&sets[candidates], test, on),
+        Stage::Walk { ref nodes, .. } => {
+            let list = Walker::new(on).list(nodes, Context::NONE)?;
+            NodeSet::from_sorted(store, resources, list.iter().map(|node| Ok(node?.id())))
+        }
+        Stage::Join { left, right, in_document } => {
+            let index = |mark: Mark| Index::of(&sets[mark], in_document, store, resources);
+            index(left)?.semijoin(&index(right)?, store, resources)
+        }
+        Stage::Value(_) | Stage::Scan(..) => unreachable!("these are part of a scan"),
+    }
+}
+
+fn filter(candidates: &NodeSet, test: &Expr, on: &Evaluation) -> Result<NodeSet> {
+    let mut kept = NodeSet::new(&on.resources);
+    on.store.each_block(
+        "walk",
+        &on.resources,
+        || (Walker::new(on), Vec::new()),
+        |(walker, members), block| {
+            candidates.read(&on.store, block, members)?;
+            let (start, mut passed) = (on.store.block_nodes(block).start, vec![0; members.len()]);
+            for position in bits::ones(members) {
+                on.resources.check()?;
+                if walker.boolean(test, Context::at(Node::stored(start + position as u64)))? {
+                    bits::set(&mut passed, position);
+                }
+            }
+            Ok(passed)
+        },
+        |block, passed| kept.put(block, &passed),
+    )?;
+    Ok(kept)
 }

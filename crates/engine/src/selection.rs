@@ -1,64 +1,94 @@
 //! The results of a run, merged into document order.
 
+use std::cmp::Reverse;
+use std::collections::binary_heap::PeekMut;
+use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
-use arbdb_base::Result;
+use arbdb_base::{Cursor, Result};
 use arbdb_store::{NodeId, NodeSet, Nodes, Store};
+use arbdb_syntax::{Op, Type};
 
-use crate::Figures;
+use crate::node::List;
+use crate::walk::{Cell, Context, Evaluation, Walker};
+use crate::{Figures, Node, Plan};
 
-/// One result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One node of the results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hit {
-    pub node: NodeId,
-    /// An index into [`Selection::names`].
+    pub node: Node,
+    /// An index into [`Plan::names`].
     pub query: usize,
 }
 
-/// A cursor over all the queries' results: by node, and at one node by query. It borrows nothing.
+/// A cursor over all the queries' results: first the single values, then the nodes, and at one node
+/// by query. It borrows nothing.
 pub struct Selection {
-    store: Arc<Store>,
-    names: Arc<[String]>,
-    sets: Vec<(NodeSet, Nodes)>,
-    /// The next node of each set, or `END`.
-    heads: Vec<NodeId>,
-    /// The set with the least head.
-    first: usize,
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) evaluation: Arc<Evaluation>,
+    values: VecDeque<(usize, Cell)>,
+    /// For each query.
+    found: Vec<Found>,
+    heads: BinaryHeap<Reverse<Hit>>,
     remaining: u64,
-    figures: Figures,
+    pub(crate) figures: Figures,
 }
 
-const END: NodeId = NodeId::MAX;
+enum Found {
+    Set(Arc<NodeSet>, Nodes),
+    /// With the index of the next node.
+    List(List, Cursor, u64),
+}
+
+impl Found {
+    /// The next node, which is `from` or later.
+    #[inline]
+    fn next(&mut self, from: NodeId, store: &Store) -> Result<Option<Node>> {
+        match self {
+            Self::Set(set, reader) => {
+                Ok(reader.next(set, store, from..store.nodes())?.map(Node::stored))
+            }
+            Self::List(list, cursor, next) => list.get(std::mem::replace(next, *next + 1), cursor),
+        }
+    }
+}
 
 impl Selection {
     pub(crate) fn new(
-        store: Arc<Store>,
-        names: &[String],
-        sets: Vec<NodeSet>,
+        plan: Arc<Plan>,
+        evaluation: Evaluation,
         limit: Option<u64>,
         figures: Figures,
     ) -> Result<Self> {
-        let mut selection = Self {
-            store,
-            names: names.into(),
-            heads: vec![END; sets.len()],
-            first: 0,
-            remaining: limit.unwrap_or(u64::MAX),
-            figures: Figures { counts: vec![0; sets.len()], ..figures },
-            sets: sets.into_iter().map(|set| (set, Nodes::default())).collect(),
-        };
-        (0..selection.sets.len()).try_for_each(|query| selection.seek(query, 0))?;
-        selection.choose();
-        Ok(selection)
+        let (mut values, mut found, mut heads) = (VecDeque::new(), Vec::new(), BinaryHeap::new());
+        let mut walker = Walker::new(&evaluation);
+        for (query, goal) in plan.goals.iter().enumerate() {
+            let listed = |list| Found::List(list, Cursor::default(), 0);
+            let mut nodes = match goal.value.op {
+                Op::Marked { mark, .. } => {
+                    Found::Set(evaluation.sets[mark].clone(), Nodes::default())
+                }
+                _ if goal.value.ty == Type::Nodes => {
+                    listed(walker.list(&goal.value, Context::NONE)?)
+                }
+                _ => {
+                    values.push_back((query, walker.cell(&goal.value, Context::NONE, false)?));
+                    listed(List::Few(Vec::new()))
+                }
+            };
+            heads
+                .extend(nodes.next(0, &evaluation.store)?.map(|node| Reverse(Hit { node, query })));
+            found.push(nodes);
+        }
+        drop(walker);
+        let figures = Figures { counts: vec![0; found.len()], ..figures };
+        let (evaluation, remaining) = (Arc::new(evaluation), limit.unwrap_or(u64::MAX));
+        Ok(Self { plan, evaluation, values, found, heads, remaining, figures })
     }
 
     /// The view that the nodes are in.
     pub fn store(&self) -> &Arc<Store> {
-        &self.store
-    }
-
-    pub fn names(&self) -> &Arc<[String]> {
-        &self.names
+        &self.evaluation.store
     }
 
     /// The figures of the run. The counts are of the results taken so far.
@@ -66,46 +96,46 @@ impl Selection {
         &self.figures
     }
 
-    /// The next result, if its node comes before `end`.
-    #[inline]
-    pub fn take_before(&mut self, end: NodeId) -> Result<Option<Hit>> {
-        let query = self.first;
-        let node = self.heads.get(query).copied().unwrap_or(END);
-        if node >= end || self.remaining == 0 {
-            return Ok(None);
-        }
-        self.remaining -= 1;
-        self.figures.counts[query] += 1;
-        self.seek(query, node + 1)?;
-        self.choose();
-        Ok(Some(Hit { node, query }))
+    /// The next number, string or boolean, with its query.
+    pub(crate) fn take_value(&mut self) -> Option<(usize, Cell)> {
+        self.remaining = self.remaining.checked_sub(u64::from(!self.values.is_empty()))?;
+        let (query, value) = self.values.pop_front()?;
+        self.figures.counts[query] += u64::from(!matches!(value, Cell::Boolean(false)));
+        Some((query, value))
     }
 
-    /// The next result.
+    /// The next node, if it comes before `end`.
+    #[inline]
+    pub fn take_before(&mut self, end: NodeId) -> Result<Option<Hit>> {
+        let ready = |head: &PeekMut<Reverse<Hit>>| head.0.node.id() < end && self.remaining > 0;
+        let Some(mut head) = self.heads.peek_mut().filter(ready) else { return Ok(None) };
+        let hit = head.0;
+        self.remaining -= 1;
+        self.figures.counts[hit.query] += 1;
+        match self.found[hit.query].next(hit.node.id() + 1, &self.evaluation.store)? {
+            Some(node) => head.0.node = node,
+            None => drop(PeekMut::pop(head)),
+        }
+        Ok(Some(hit))
+    }
+
+    /// The next node.
     #[inline]
     pub fn take(&mut self) -> Result<Option<Hit>> {
-        self.take_before(END)
+        self.take_before(NodeId::MAX)
     }
 
     /// Whether a query selects `node`, limit aside.
     pub(crate) fn contains(&mut self, node: NodeId) -> Result<bool> {
-        for (set, reader) in &mut self.sets {
-            if reader.contains(set, &self.store, node)? {
+        for found in &mut self.found {
+            let contains = match found {
+                Found::Set(set, reader) => reader.contains(set, &self.evaluation.store, node)?,
+                Found::List(list, cursor, _) => list.contains(Node::stored(node), cursor)?,
+            };
+            if contains {
                 return Ok(true);
             }
         }
         Ok(false)
-    }
-
-    #[inline]
-    fn seek(&mut self, query: usize, from: NodeId) -> Result<()> {
-        let (set, reader) = &mut self.sets[query];
-        self.heads[query] = reader.next(set, &self.store, from..self.store.nodes())?.unwrap_or(END);
-        Ok(())
-    }
-
-    #[inline]
-    fn choose(&mut self) {
-        self.first = (0..self.heads.len()).min_by_key(|&query| self.heads[query]).unwrap_or(0);
     }
 }

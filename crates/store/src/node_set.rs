@@ -132,11 +132,13 @@ impl NodeSet {
 pub struct Nodes {
     held: std::ops::Range<NodeId>,
     members: Vec<u64>,
+    /// The members before `held`, once they are counted.
+    earlier: Option<u64>,
 }
 
 impl Nodes {
     fn hold(&mut self, set: &NodeSet, store: &Store, block: usize) -> Result<()> {
-        self.held = 0..0;
+        (self.held, self.earlier) = (0..0, None);
         set.read(store, block, &mut self.members)?;
         self.held = store.block_nodes(block);
         Ok(())
@@ -176,5 +178,47 @@ impl Nodes {
             from = self.held.end;
         }
         Ok(None)
+    }
+
+    /// The last member in `range`.
+    pub fn previous(
+        &mut self,
+        set: &NodeSet,
+        store: &Store,
+        range: std::ops::Range<NodeId>,
+    ) -> Result<Option<NodeId>> {
+        let mut end = range.end;
+        while end > range.start {
+            if !self.held.contains(&(end - 1)) {
+                let mut blocks = (store.block_of(range.start)..=store.block_of(end - 1)).rev();
+                let Some(block) = blocks.find(|&block| set.count_in(block) > 0) else { break };
+                self.hold(set, store, block)?;
+                end = end.min(self.held.end);
+            }
+            if let Some(position) =
+                bits::previous(&self.members, (end - 1 - self.held.start) as usize)
+            {
+                let node = self.held.start + position as u64;
+                return Ok((node >= range.start).then_some(node));
+            }
+            end = self.held.start;
+        }
+        Ok(None)
+    }
+
+    /// How many members come before `node`, which may be the number of nodes.
+    pub fn rank(&mut self, set: &NodeSet, store: &Store, node: NodeId) -> Result<u64> {
+        if node >= store.nodes() {
+            return Ok(set.count());
+        }
+        if !self.held.contains(&node) {
+            self.hold(set, store, store.block_of(node))?;
+        }
+        let earlier =
+            || (0..store.block_of(node)).map(|block| u64::from(set.count_in(block))).sum();
+        let position = (node - self.held.start) as usize;
+        let partial = self.members[position / 64] & !(u64::MAX << (position % 64));
+        let within = bits::count(&self.members[..position / 64]) + u64::from(partial.count_ones());
+        Ok(*self.earlier.get_or_insert_with(earlier) + within)
     }
 }

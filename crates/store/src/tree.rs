@@ -23,6 +23,8 @@ pub struct Tree<'s> {
     /// The most recently used come first, here and in `windows`.
     blocks: VecDeque<Rc<Block>>,
     windows: Vec<Window>,
+    /// A long stretch without text. Nested elements would each search it again.
+    textless: Range<NodeId>,
 }
 
 #[derive(Default)]
@@ -37,7 +39,14 @@ impl<'s> Tree<'s> {
     pub fn new(store: &'s Store, resources: &Resources) -> Self {
         let capacity = (resources.memory / 8 / resources.threads.max(1) / BLOCK_BYTES).clamp(4, 16);
         let resources = Arc::new(resources.clone());
-        Self { store, resources, capacity, blocks: VecDeque::new(), windows: Vec::new() }
+        Self {
+            store,
+            resources,
+            capacity,
+            blocks: VecDeque::new(),
+            windows: Vec::new(),
+            textless: 0..0,
+        }
     }
 
     pub fn store(&self) -> &'s Store {
@@ -141,15 +150,34 @@ impl<'s> Tree<'s> {
         }
         let end = if more { self.end(node)? } else { next };
         while next < end {
-            let label = self.label(next)?;
-            if matches!(label.kind, Kind::Text | Kind::Char)
-                && !self.own_value(next, label, &mut each)?
-            {
-                return Ok(false);
+            next = self.next_text(next, end)?;
+            if next < end {
+                let label = self.label(next)?;
+                if !self.own_value(next, label, &mut each)? {
+                    return Ok(false);
+                }
+                next += 1;
             }
-            next = if label.kind == Kind::Attribute { self.end(next)? } else { next + 1 };
         }
         Ok(true)
+    }
+
+    /// The first text from `start` on that is no attribute's, or a node at or after `end`.
+    #[inline]
+    fn next_text(&mut self, start: NodeId, end: NodeId) -> Result<NodeId> {
+        let mut next = if self.textless.contains(&start) { self.textless.end } else { start };
+        let searched = next;
+        while next < end {
+            next = match self.label(next)?.kind {
+                Kind::Text | Kind::Char => break,
+                Kind::Attribute => self.end(next)?,
+                _ => next + 1,
+            };
+        }
+        if next - searched > 64 {
+            self.textless = start..next;
+        }
+        Ok(next)
     }
 
     /// Appends the whole string value of `node` to `out`.

@@ -1,8 +1,20 @@
-//! The query languages of Arb, from text down to TMNF. Internal: use arbdb.
+//! The query languages of Arb, from text down to a [`Network`] of stages around TMNF programs.
+//!
+//! This crate is internal. The stable API is the crate `arbdb`.
 
+mod expr;
+mod function;
 mod namespaces;
+mod network;
+pub mod number;
 pub mod rules;
 mod source;
+mod value_test;
+pub mod xpath;
 
-pub use namespaces::Namespaces;
+pub use expr::{Axis, Comparison, Expr, Mark, NodeTest, Op, Operator, Step, Type, Uses};
+pub use function::Function;
+pub use namespaces::{Namespaces, XML};
+pub use network::{Domain, Goal, Network, Stage};
 pub use rules::looks_like_rules;
+pub use value_test::{ValueTest, regex};

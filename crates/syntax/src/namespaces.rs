@@ -3,7 +3,8 @@
 use arbdb_store::Kind;
 use arbdb_tmnf::Name;
 
-const XML: &str = "http://www.w3.org/XML/1998/namespace";
+/// The namespace of the prefix `xml`.
+pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 
 #[derive(Clone, Debug, Default)]
 pub struct Namespaces {

@@ -2,13 +2,41 @@
 
 use arbdb_base::{ErrorKind, Result};
 use arbdb_store::Kind;
-use arbdb_syntax::rules::{self, Compiled, reference};
-use arbdb_syntax::{Namespaces, looks_like_rules};
+use arbdb_syntax::rules::{self, Options, reference};
+use arbdb_syntax::{Namespaces, Network, Op, Stage, ValueTest, looks_like_rules};
 use arbdb_tmnf::reference::{Tree, evaluate};
-use arbdb_tmnf::{Name, Program, Rule, Test};
+use arbdb_tmnf::{Name, Program, Rule, Test, View};
+
+#[derive(Debug)]
+struct Compiled {
+    program: Program,
+    names: Vec<String>,
+    characters: bool,
+    /// For each mark.
+    values: Vec<Option<ValueTest>>,
+}
+
+fn compile_with(text: &str, select: &[String], namespaces: &Namespaces) -> Result<Compiled> {
+    let (options, mut network) =
+        (Options { select, namespaces, characters: false }, Network::default());
+    let goals = rules::compile("q", text, &options, &mut network)?;
+    let sets = goals.iter().map(|goal| match goal.value.op {
+        Op::Marked { mark, .. } => match network.stages[mark] {
+            Stage::Scan(set, _) => set,
+            _ => panic!("{goal:?} is no scan"),
+        },
+        _ => panic!("{goal:?} is no mark"),
+    });
+    Ok(Compiled {
+        program: network.builder.finish(View::Element, &sets.collect::<Vec<_>>()),
+        characters: goals[0].characters,
+        names: goals.into_iter().map(|goal| goal.name).collect(),
+        values: (0..network.stages.len()).map(|mark| network.value_test(mark).cloned()).collect(),
+    })
+}
 
 fn compile(text: &str) -> Result<Compiled> {
-    rules::compile("q", text, &[], &Namespaces::default())
+    compile_with(text, &[], &Namespaces::default())
 }
 
 fn program(text: &str) -> Program {
@@ -26,10 +54,19 @@ fn compiled_programs_mean_what_their_rules_say() {
         let tree = if characters { tree.characters() } else { tree };
         let select = &select[..1 + seed as usize % 4 / 2 * 2];
         let expected = reference::evaluate(&text, select, &tree).unwrap();
-        let compiled = rules::compile("q", &text, select, &Namespaces::default()).unwrap().program;
-        assert_eq!(evaluate(&compiled, &tree, &[]), expected, "{text}\n{compiled}");
+        let Compiled { program: compiled, values, .. } =
+            compile_with(&text, select, &Namespaces::default()).unwrap();
+        let passes = |test: &ValueTest| {
+            (0..tree.len()).map(|n| test.holds(tree.value(n).as_bytes())).collect()
+        };
+        let marks: Vec<Vec<bool>> =
+            values.iter().map(|test| test.as_ref().map_or(Vec::new(), passes)).collect();
+        assert_eq!(evaluate(&compiled, &tree, &marks), expected, "{text}\n{compiled}");
         found += usize::from(!expected[0].is_empty());
 
+        if compiled.tests.iter().any(|test| matches!(test, Test::Mark(_))) {
+            continue;
+        }
         let (printed, query) = (compiled.to_string(), compiled.names[compiled.selected[0]].clone());
         assert_eq!(reference::evaluate(&printed, &[query], &tree).unwrap()[0], expected[0]);
     }
@@ -106,7 +143,7 @@ fn names_and_defaults() {
         assert!(compile(&text).unwrap().characters);
     }
     assert!(!compile("Char :- Text; Q :- Char;").unwrap().characters);
-    let error = rules::compile("q", "Title :- V;", &["Titel".into()], &Namespaces::default());
+    let error = compile_with("Title :- V;", &["Titel".into()], &Namespaces::default());
     assert!(error.unwrap_err().to_string().ends_with("did you mean `Title`?"));
 }
 
@@ -114,7 +151,7 @@ fn names_and_defaults() {
 fn labels_follow_the_namespace_options() {
     let label = |label: &str, strict| {
         let namespaces = Namespaces { bindings: vec![("p".into(), "urn:p".into())], strict };
-        let compiled = rules::compile("q", &format!("Q :- Label[{label}];"), &[], &namespaces);
+        let compiled = compile_with(&format!("Q :- Label[{label}];"), &[], &namespaces);
         compiled.ok().map(|compiled| compiled.program.tests[0].to_string())
     };
     assert_eq!(label("p:a", false).unwrap(), "Label[{urn:p}a]");
@@ -147,7 +184,7 @@ fn errors_name_the_place_and_the_cure() {
         ("let A = V; let A = V; Q :- V;", "twice"),
         ("let Q = V; Q :- V;", "already defined"),
         ("A :- V; Q :- -A;", "own predicates is not supported"),
-        ("Q :- Contains[\"]\"];", "not supported"),
+        ("Q :- Contains[x];", "expected a text in quotes"),
         ("Q(x) :- Root(x);", "variables are not supported"),
         ("Q :- Root(x);", "variables are not supported"),
     ] {

@@ -13,7 +13,7 @@ pub enum Edge {
 }
 
 /// Which part of the stored tree a program sees. No edge ever leaves a document.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum View {
     /// XPath's: each document node is a root without siblings.
     Document,

@@ -4,4 +4,6 @@ mod configuration;
 mod corpus;
 mod paper;
 mod random;
+mod random_xpath;
 mod real_data;
+mod xpath_generator;

@@ -7,7 +7,7 @@ use arbdb_store::{Event, Kind, Label, NodeId, Store, Tree, Walk};
 
 use super::Layout;
 use super::sink::Sink;
-use super::xml::{Markup, declare};
+use super::xml::{Markup, declaration, declare};
 use crate::Selection;
 
 const URI: &str = "urn:arb";
@@ -74,7 +74,7 @@ struct Marker<'a> {
 impl Marker<'_> {
     fn document(&mut self, root: NodeId, tree: &mut Tree, sink: &mut Sink) -> Result<()> {
         // A wrapper beside the document element would be a second root, so one goes around all.
-        let outer = match self.take(root)? {
+        let outer = match self.take(root, tree)? {
             true => Some("selected"),
             false => self.selects_outside(root, tree)?.then_some("document"),
         };
@@ -142,7 +142,7 @@ impl Marker<'_> {
             return self.markup.open(node, label, tree, sink);
         }
         self.write_marks(sink);
-        let wrapped = self.take(node)? && label.kind != Kind::Element;
+        let wrapped = self.take(node, tree)? && label.kind != Kind::Element;
         if wrapped {
             self.open_wrapper("selected", false, sink);
         }
@@ -160,9 +160,12 @@ impl Marker<'_> {
 
     /// Notes the queries that select `node`, and tells whether there are any.
     #[inline]
-    fn take(&mut self, node: NodeId) -> Result<bool> {
+    fn take(&mut self, node: NodeId, tree: &mut Tree) -> Result<bool> {
         while let Some(hit) = self.selection.take_before(node + 1)? {
-            add_word(&mut self.queries, &self.selection.names()[hit.query]);
+            match hit.node.namespace(tree)? {
+                Some((prefix, _)) => add_word(&mut self.attributes, &declaration(prefix)),
+                None => add_word(&mut self.queries, self.selection.plan.name(hit.query)),
+            }
         }
         Ok(!self.queries.is_empty())
     }
@@ -186,7 +189,7 @@ impl Marker<'_> {
         if outermost {
             declare(&self.prefix, URI, sink);
         }
-        if self.selection.names().len() > 1 && !self.queries.is_empty() {
+        if self.selection.plan.names().len() > 1 && !self.queries.is_empty() {
             sink.attribute(&["queries"], &self.queries);
         }
         self.queries.clear();
@@ -195,48 +198,5 @@ impl Marker<'_> {
 
     fn close_wrapper(&self, name: &str, sink: &mut Sink) {
         ["</", &self.prefix, ":", name, ">"].iter().for_each(|part| sink.put(part));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::Arc;
-
-    use arbdb_base::Resources;
-    use arbdb_input::{Input, Options};
-    use arbdb_store::NodeSet;
-
-    use crate::output::{Form, Format, Layout, write};
-    use crate::{Figures, Selection};
-
-    /// Writes the given nodes of a document with a comment and an instruction around its element.
-    fn show(format: Format, nodes: &[u64]) -> String {
-        let resources = Resources::default();
-        let input =
-            Input::Bytes { name: "d".into(), bytes: b"<!--c--><a/><?p?>".as_slice().into() };
-        let store =
-            arbdb_input::import_temporary(&[input], &Options::default(), &resources).unwrap().0;
-        let set = NodeSet::from_sorted(&store, &resources, nodes.iter().copied().map(Ok)).unwrap();
-        let mut selection =
-            Selection::new(Arc::new(store), &["Q".into()], vec![set], None, Figures::default())
-                .unwrap();
-        let (layout, mut out) = (Layout { format, wrap: None, with_document: false }, Vec::new());
-        write(&mut selection, &layout, &mut out, &resources).unwrap();
-        String::from_utf8(out).unwrap().replace(" xmlns:arb=\"urn:arb\"", "")
-    }
-
-    #[test]
-    fn nodes_outside_the_document_element() {
-        assert_eq!(show(Format::Marked, &[2]), "<!--c-->\n<a arb:selected=\"Q\"/>\n<?p?>\n");
-        assert_eq!(
-            show(Format::Marked, &[0]),
-            "<arb:selected><!--c-->\n<a/>\n<?p?></arb:selected>\n"
-        );
-        let last =
-            "<arb:document><!--c-->\n<a/>\n<arb:selected><?p?></arb:selected></arb:document>\n";
-        assert_eq!(show(Format::Marked, &[3]), last);
-        let paths = "/\n/comment()[1]\n/processing-instruction()[1]\n";
-        assert_eq!(show(Format::List(Form::Path), &[0, 1, 3]), paths);
-        assert_eq!(show(Format::List(Form::Xml), &[0]), "<!--c-->\n<a/>\n<?p?>\n");
     }
 }

@@ -1,19 +1,24 @@
 //! Writing results. Every format streams: memory grows with the tree's depth at most, and nothing
 //! recurses on it.
 
+mod brackets;
+mod cells;
 mod marked;
 mod namespaces;
 mod path;
 mod printer;
 mod sink;
+mod table;
 mod xml;
 
 use std::io::Write;
 
-use arbdb_base::{Error, ErrorKind, Resources, Result};
+use arbdb_base::{Resources, Result};
 use arbdb_store::Tree;
 
-use crate::Selection;
+use crate::plan::usage;
+use crate::rows::DocumentNames;
+use crate::{Plan, Selection};
 pub use printer::{Form, Printer};
 use sink::{Escape, Sink};
 
@@ -23,6 +28,14 @@ pub enum Format {
     List(Form),
     /// Whole documents, with marks on the selected nodes.
     Marked,
+    Table(Dialect),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Csv,
+    Tsv,
+    Jsonl,
 }
 
 /// A format, and what goes around the results.
@@ -32,26 +45,36 @@ pub struct Layout {
     /// The name of a root element.
     pub wrap: Option<String>,
     pub with_document: bool,
+    /// Leave cells that a spreadsheet would take for formulas as they are.
+    pub raw_cells: bool,
 }
 
 impl Layout {
-    /// Fails if the parts do not fit together.
-    pub fn check(&self) -> Result<()> {
-        let message = match (&self.wrap, self.format) {
-            (None, _) => return Ok(()),
+    /// Fails if the parts do not fit together, or do not fit `plan`.
+    pub fn check(&self, plan: &Plan) -> Result<()> {
+        Err(usage(match (&self.wrap, self.format) {
+            (_, Format::List(_) | Format::Marked) if !plan.fields.is_empty() => {
+                "--field goes only with --output csv, tsv or jsonl".into()
+            }
+            (_, Format::Marked) if plan.has_values() => {
+                "a number, a string or a boolean has no nodes to mark; drop --output marked".into()
+            }
             (Some(name), _) if !arbdb_base::names::is_ncname(name) => {
                 format!("--wrap needs an XML name without a prefix, such as results, not {name:?}")
             }
-            (_, Format::List(Form::Xml) | Format::Marked) => return Ok(()),
+            (None, _) | (_, Format::List(Form::Xml) | Format::Marked) => return Ok(()),
             _ => "--wrap goes only with --output xml or marked".into(),
-        };
-        Err(Error::new(ErrorKind::Usage, message))
+        }))
+    }
+
+    /// How text that is not markup is written.
+    fn escape(&self) -> Escape {
+        if self.wrap.is_some() { Escape::Text } else { Escape::Nothing }
     }
 
     /// Writes a name that stands before a result.
     fn lead(&self, name: &str, sink: &mut Sink) {
-        let escape = if self.wrap.is_some() { Escape::Text } else { Escape::Nothing };
-        escape.append(name.as_bytes(), &mut sink.buffer);
+        self.escape().append(name.as_bytes(), &mut sink.buffer);
         sink.put("\t");
     }
 }
@@ -70,6 +93,7 @@ pub fn write(
     }
     match layout.format {
         Format::List(form) => list(selection, form, layout, &mut tree, &mut sink)?,
+        Format::Table(dialect) => table::write(selection, dialect, layout, &mut sink)?,
         Format::Marked => marked::write(selection, layout, &mut tree, &mut sink)?,
     }
     if let Some(name) = &layout.wrap {
@@ -85,24 +109,26 @@ fn list(
     tree: &mut Tree,
     sink: &mut Sink,
 ) -> Result<()> {
-    let (store, names) = (tree.store(), selection.names().clone());
-    let mut printer = Printer::new(form, store);
-    let (mut document, mut document_end) = (String::new(), 0);
-    while let Some(hit) = selection.take()? {
-        sink.reach(hit.node, store)?;
+    let (store, plan) = (tree.store(), selection.plan.clone());
+    let (mut printer, mut documents) = (Printer::new(form, store), DocumentNames::default());
+    let mut lead = |node, query, tree: &mut Tree, sink: &mut Sink| {
         if layout.with_document {
-            if hit.node >= document_end {
-                let found = store.document(store.document_of(hit.node)?)?;
-                (document, document_end) = (found.name, tree.end(found.node)?);
-            }
-            layout.lead(&document, sink);
+            layout.lead(documents.of(node, tree)?, sink);
         }
-        if names.len() > 1 {
-            layout.lead(&names[hit.query], sink);
+        if plan.names().len() > 1 {
+            layout.lead(plan.name(query), sink);
         }
+        sink.reach(node.unwrap_or(0), store)
+    };
+    while let Some((query, value)) = selection.take_value() {
+        lead(None, query, tree, sink)?;
+        cells::text(&value, tree, &mut |piece| sink.value(piece, layout.escape()))?;
+        sink.raw(b"\n")?;
+    }
+    while let Some(hit) = selection.take()? {
+        lead(Some(hit.node.id()), hit.query, tree, sink)?;
         printer.print(hit.node, tree, sink)?;
-        sink.put("\n");
-        sink.relieve()?;
+        sink.raw(b"\n")?;
     }
     Ok(())
 }

@@ -3,11 +3,13 @@
 use std::io::{self, Write};
 
 use arbdb_base::{Resources, Result};
-use arbdb_store::{NodeId, Store, Tree};
+use arbdb_store::{Store, Tree};
 
+use super::brackets::Brackets;
 use super::path::Paths;
 use super::sink::{Escape, Sink};
-use super::xml::Fragments;
+use super::xml::{Fragments, declaration};
+use crate::Node;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
@@ -15,6 +17,7 @@ pub enum Form {
     /// The string value.
     Text,
     Path,
+    Brackets,
 }
 
 /// Prints nodes of one store, fastest in document order. It borrows nothing.
@@ -24,23 +27,38 @@ enum State {
     Xml(Fragments),
     Text,
     Path(Paths),
+    Brackets(Brackets),
 }
 
 impl Printer {
     pub fn new(form: Form, store: &Store) -> Self {
         Self(match form {
             Form::Xml => State::Xml(Fragments::new(store)),
+            Form::Brackets => State::Brackets(Brackets::new()),
             Form::Text => State::Text,
             Form::Path => State::Path(Paths::new(store)),
         })
     }
 
     #[inline]
-    pub(super) fn print(&mut self, node: NodeId, tree: &mut Tree, sink: &mut Sink) -> Result<()> {
-        match &mut self.0 {
-            State::Xml(fragments) => fragments.write(node, tree, sink),
-            State::Text => sink.value_of(node, tree, Escape::Nothing),
-            State::Path(paths) => sink.value(paths.of(node, tree)?, Escape::Nothing),
+    pub(super) fn print(&mut self, node: Node, tree: &mut Tree, sink: &mut Sink) -> Result<()> {
+        let id = node.id();
+        match (&mut self.0, node.namespace(tree)?) {
+            (State::Xml(fragments), None) => fragments.write(id, tree, sink),
+            (State::Text, None) => sink.value_of(id, tree, Escape::Nothing),
+            (State::Path(paths), None) => sink.raw(paths.of(id, tree)?),
+            (State::Brackets(brackets), None) => brackets.write(id, tree, sink),
+            (State::Xml(_), Some((prefix, uri))) => {
+                sink.put(declaration(prefix) + "=\"");
+                sink.value(uri.as_bytes(), Escape::Attribute)?;
+                sink.raw(b"\"")
+            }
+            (State::Text | State::Brackets(_), Some((_, uri))) => sink.raw(uri.as_bytes()),
+            (State::Path(paths), Some((prefix, _))) => {
+                sink.put(paths.of(id, tree)?);
+                sink.put("/namespace::");
+                sink.raw(if prefix.is_empty() { "*[not(name())]" } else { prefix }.as_bytes())
+            }
         }
     }
 
@@ -48,7 +66,7 @@ impl Printer {
     /// that cannot keep a [`Tree`] pay for one only now and then.
     pub fn strings(
         &mut self,
-        nodes: &[NodeId],
+        nodes: &[Node],
         store: &Store,
         resources: &Resources,
     ) -> Result<Vec<String>> {
@@ -65,7 +83,8 @@ impl Printer {
                 Err(_) => break,
             }
             strings.push(
-                String::from_utf8(out.bytes).map_err(|_| store.unsound(store.block_of(node)))?,
+                String::from_utf8(out.bytes)
+                    .map_err(|_| store.unsound(store.block_of(node.id())))?,
             );
         }
         Ok(strings)

@@ -103,6 +103,12 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn raw(&mut self, bytes: &[u8]) -> Result<()> {
+        self.put(bytes);
+        self.relieve()
+    }
+
     /// Appends ` name="value"`.
     pub fn attribute(&mut self, name: &[&str], value: &str) {
         self.put(" ");

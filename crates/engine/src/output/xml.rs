@@ -97,8 +97,13 @@ fn aside(node: NodeId, label: &Label, tree: &mut Tree, sink: &mut Sink) -> Resul
     Ok(())
 }
 
+/// The name of the attribute that declares `prefix`.
+pub(super) fn declaration(prefix: &str) -> String {
+    if prefix.is_empty() { "xmlns".into() } else { format!("xmlns:{prefix}") }
+}
+
 pub(super) fn declare(prefix: &str, uri: &str, sink: &mut Sink) {
-    sink.attribute(&[if prefix.is_empty() { "xmlns" } else { "xmlns:" }, prefix], uri);
+    sink.attribute(&[&declaration(prefix)], uri);
 }
 
 /// Writes subtrees so that each can be read alone.

@@ -3,8 +3,8 @@
 use arbdb_store::Kind;
 use arbdb_tmnf::{Edge, Move, Name, Test};
 
-use super::lexer::unquote;
-use crate::Namespaces;
+use crate::source::unquote;
+use crate::{Namespaces, ValueTest};
 
 #[derive(Clone, Debug)]
 pub enum Builtin {
@@ -88,4 +88,16 @@ pub fn label(argument: &str, namespaces: &Namespaces) -> Result<Test, String> {
         return Err("expected a label: `name`, `@name` or a character such as `'x'`".into());
     }
     Ok(Test::Label(kind, namespaces.name(kind, written)?))
+}
+
+/// The test `name[argument]`, if `name` is one of [`VALUE_TESTS`]. The error is a message without
+/// a place.
+pub fn value(name: &str, argument: &str) -> Option<Result<ValueTest, String>> {
+    let name = VALUE_TESTS.into_iter().find(|test| spells(name, test))?;
+    Some(match (name, unquote(argument)) {
+        (_, None) => Err(format!("expected a text in quotes, as in `{name}[\"text\"]`")),
+        ("Value", Some(text)) => Ok(ValueTest::Equals(text)),
+        ("Contains", Some(text)) => Ok(ValueTest::Contains(text)),
+        (_, Some(pattern)) => crate::regex(&pattern, "").map(ValueTest::Matches),
+    })
 }

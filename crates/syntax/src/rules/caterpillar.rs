@@ -7,6 +7,7 @@ use arbdb_tmnf::{Builder, Move, Set};
 use hashbrown::HashMap;
 
 use super::ast::Times;
+use crate::Network;
 
 /// Lists up to this long are spliced into the list around them, so that idioms are seen across a
 /// `let`. Splicing all of them would take exponential time.
@@ -29,18 +30,21 @@ pub enum Caterpillar {
     Repeat(Id, Times),
 }
 
-#[derive(Default)]
-pub struct Caterpillars {
-    pub builder: Builder,
+pub struct Caterpillars<'n> {
+    pub network: &'n mut Network,
     /// Each with its depth.
     all: Vec<(Caterpillar, usize)>,
     ids: HashMap<Caterpillar, Id>,
     walked: HashMap<(Set, Id, bool), Set>,
     /// How many more steps walks may take.
-    pub fuel: usize,
+    fuel: usize,
 }
 
-impl Caterpillars {
+impl<'n> Caterpillars<'n> {
+    pub fn new(network: &'n mut Network, fuel: usize) -> Self {
+        Self { network, all: Vec::new(), ids: HashMap::new(), walked: HashMap::new(), fuel }
+    }
+
     pub fn get(&self, id: Id) -> &Caterpillar {
         &self.all[id.0].0
     }
@@ -127,7 +131,7 @@ impl Caterpillars {
                 _ => None,
             })
             .collect();
-        let builder = &mut self.builder;
+        let builder = &mut self.network.builder;
         let joined = tests.into_iter().flatten().reduce(|(a, not_a), (b, not_b)| {
             (join(builder, a, b), not_a.zip(not_b).map(|(a, b)| dual(builder, a, b)))
         });
@@ -174,9 +178,9 @@ impl Caterpillars {
             return Some(to);
         }
         let to = match self.get(id).clone() {
-            Caterpillar::Test { set, .. } => self.builder.and(from, set),
+            Caterpillar::Test { set, .. } => self.network.builder.and(from, set),
             Caterpillar::Move(step) => {
-                self.builder.image(from, if back { step.inverse() } else { step })
+                self.network.builder.image(from, if back { step.inverse() } else { step })
             }
             Caterpillar::Inverse(inner) => self.walk(from, inner, !back)?,
             Caterpillar::Sequence(mut steps) => {
@@ -188,18 +192,18 @@ impl Caterpillars {
             Caterpillar::Choice(items) => {
                 items.into_iter().try_fold(Builder::EMPTY, |so_far, item| {
                     let to = self.walk(from, item, back)?;
-                    Some(self.builder.or(so_far, to))
+                    Some(self.network.builder.or(so_far, to))
                 })?
             }
             Caterpillar::Repeat(inner, Times::Optional) => {
                 let once = self.walk(from, inner, back)?;
-                self.builder.or(from, once)
+                self.network.builder.or(from, once)
             }
             Caterpillar::Repeat(inner, times) => {
-                let reached = self.builder.fresh("");
+                let reached = self.network.builder.fresh("");
                 let further = self.walk(reached, inner, back)?;
-                self.builder.define(reached, from);
-                self.builder.define(reached, further);
+                self.network.builder.define(reached, from);
+                self.network.builder.define(reached, further);
                 if times == Times::Star { reached } else { further }
             }
         };

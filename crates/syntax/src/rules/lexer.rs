@@ -61,17 +61,3 @@ fn closing_bracket(source: Source<'_>, start: usize) -> Result<usize> {
         None => source.error(&(start..start + 1), "this `[` is not closed"),
     })
 }
-
-/// The string that `text` quotes, in which a doubled quote is a quote.
-pub fn unquote(text: &str) -> Option<String> {
-    let quote = text.chars().next().filter(|c| matches!(c, '\'' | '"'))?;
-    let mut chars = text[1..].strip_suffix(quote)?.chars();
-    let mut string = String::new();
-    while let Some(c) = chars.next() {
-        if c == quote && chars.next() != Some(quote) {
-            return None;
-        }
-        string.push(c);
-    }
-    Some(string)
-}

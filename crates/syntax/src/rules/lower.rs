@@ -5,12 +5,12 @@ use arbdb_store::Kind;
 use arbdb_tmnf::{Builder, Move, Set, Test, View};
 use hashbrown::HashMap;
 
-use super::Compiled;
+use super::Options;
 use super::ast::{Expr, Form, Rules, Word};
 use super::builtin::{self, BUILTINS, Builtin, VALUE_TESTS, inverted, spells};
 use super::caterpillar::{Caterpillar, Caterpillars, Id};
-use crate::Namespaces;
 use crate::source::{MAX_NESTING, Source, Span, suggestion};
+use crate::{Domain, Goal, Namespaces, Network};
 
 /// How many steps `let` may add to a program. Nested ones can double it again and again.
 const MAX_EXPANSION: usize = 200_000;
@@ -18,18 +18,17 @@ const MAX_EXPANSION: usize = 200_000;
 pub fn lower(
     source: Source<'_>,
     rules: &Rules<'_>,
-    select: &[String],
-    namespaces: &Namespaces,
-) -> Result<Compiled> {
+    options: &Options<'_>,
+    network: &mut Network,
+) -> Result<Vec<Goal>> {
     let mut lowering = Lowering {
         source,
-        namespaces,
+        namespaces: options.namespaces,
         own: HashMap::new(),
-        paths: Caterpillars::default(),
-        characters: false,
+        paths: Caterpillars::new(network, MAX_EXPANSION + 2 * source.text.len()),
+        characters: options.characters,
         depth: 0,
     };
-    lowering.paths.fuel = MAX_EXPANSION + 2 * source.text.len();
     let heads = lowering.declare(rules)?;
     for binding in &rules.lets {
         lowering.name(binding.name.text, &binding.name.span)?;
@@ -38,22 +37,19 @@ pub fn lower(
         let mut body = Builder::V;
         for term in &rule.body {
             let term = lowering.term(term)?;
-            body = lowering.paths.builder.and(body, term);
+            body = lowering.paths.network.builder.and(body, term);
         }
-        lowering.paths.builder.define(head, body);
+        lowering.paths.network.builder.define(head, body);
     }
-    let names = rules.selected(select);
-    let selected = (names.iter())
-        .map(|name| match lowering.own.get(name) {
-            Some(&Own::Predicate(set)) => Ok(set),
-            _ => Err(not_selectable(name, rules)),
-        })
-        .collect::<Result<Vec<_>>>()?;
-    Ok(Compiled {
-        program: lowering.paths.builder.finish(View::Element, &selected),
-        names: names.into_iter().map(str::to_owned).collect(),
-        characters: lowering.characters,
-    })
+    let characters = lowering.characters;
+    let goal = |name: &str| {
+        let Some(&Own::Predicate(set)) = lowering.own.get(name) else {
+            return Err(not_selectable(name, rules));
+        };
+        let mark = lowering.paths.network.scan(set, Domain { view: View::Element, characters });
+        Ok(Goal { name: name.into(), value: crate::Expr::marked(mark), characters })
+    };
+    rules.selected(options.select).into_iter().map(goal).collect()
 }
 
 fn not_selectable(name: &str, rules: &Rules<'_>) -> Error {
@@ -81,7 +77,7 @@ struct Lowering<'a> {
     source: Source<'a>,
     namespaces: &'a Namespaces,
     own: HashMap<&'a str, Own<'a>>,
-    paths: Caterpillars,
+    paths: Caterpillars<'a>,
     characters: bool,
     depth: usize,
 }
@@ -97,7 +93,7 @@ impl<'a> Lowering<'a> {
         }
         let heads = rules.rules.iter().map(|rule| {
             let Word { text, span } = &rule.head;
-            let fresh = || Own::Predicate(self.paths.builder.fresh(*text));
+            let fresh = || Own::Predicate(self.paths.network.builder.fresh(*text));
             match *self.own.entry(text).or_insert_with(fresh) {
                 Own::Predicate(set) => Ok(set),
                 _ => Err(self.source.error(span, format!("`{text}` is already defined by `let`"))),
@@ -186,7 +182,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn builtin(&mut self, builtin: Builtin) -> Resolved {
-        let builder = &mut self.paths.builder;
+        let builder = &mut self.paths.network.builder;
         let (set, complement) = match builtin {
             Builtin::Move(step) => {
                 return Resolved { id: self.paths.add(Caterpillar::Move(step)), anchored: false };
@@ -210,13 +206,14 @@ impl<'a> Lowering<'a> {
                 .map_err(|message| self.source.error(&argument.span, message))?;
             return Ok(self.builtin(Builtin::Test(test, true)));
         }
-        let message = if VALUE_TESTS.iter().any(|test| spells(name, test)) {
-            format!("`{name}[…]` is not supported yet; match text with `Label['x']`")
-        } else {
-            let hint = suggestion(name, ["Label"]);
-            let hint = hint.as_deref().unwrap_or("; test a name with `Label[…]`");
-            format!("there is no test `{name}[…]`{hint}")
-        };
+        if let Some(test) = builtin::value(name, argument.text) {
+            let test = test.map_err(|message| self.source.error(&argument.span, message))?;
+            let mark = self.paths.network.value(test);
+            return Ok(self.builtin(Builtin::Test(Test::Mark(mark), true)));
+        }
+        let hint = suggestion(name, VALUE_TESTS.into_iter().chain(["Label"]));
+        let hint = hint.as_deref().unwrap_or("; test a name with `Label[…]`");
+        let message = format!("there is no test `{name}[…]`{hint}");
         Err(self.source.error(&(span.start..argument.span.end), message))
     }
 

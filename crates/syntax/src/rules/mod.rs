@@ -12,30 +12,27 @@ mod parser;
 pub mod reference;
 
 use arbdb_base::Result;
-use arbdb_tmnf::Program;
 
-use crate::Namespaces;
 use crate::source::Source;
+use crate::{Goal, Namespaces, Network};
 
-#[derive(Clone, Debug)]
-pub struct Compiled {
-    pub program: Program,
-    /// The name of each of `program.selected`.
-    pub names: Vec<String>,
-    /// The rules use `Char` or `Label['x']`, and so need one node for each character.
+pub struct Options<'a> {
+    /// The predicates to report. With none, it is `QUERY`, or else the head of the last rule.
+    pub select: &'a [String],
+    pub namespaces: &'a Namespaces,
+    /// See one node for each character, as rules do anyway that use `Char` or `Label['x']`.
     pub characters: bool,
 }
 
-/// Compiles `text`, which errors call `name`. With nothing in `select`, the program selects
-/// `QUERY`, or else the head of its last rule.
+/// Adds the rules of `text`, which errors call `name`, to `network`.
 pub fn compile(
     name: &str,
     text: &str,
-    select: &[String],
-    namespaces: &Namespaces,
-) -> Result<Compiled> {
+    options: &Options<'_>,
+    network: &mut Network,
+) -> Result<Vec<Goal>> {
     let source = Source { name, text };
-    lower::lower(source, &parser::parse(source)?, select, namespaces)
+    lower::lower(source, &parser::parse(source)?, options, network)
 }
 
 /// Whether `text` has `:-` outside quotes and comments.

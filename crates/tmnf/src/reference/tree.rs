@@ -111,6 +111,22 @@ impl Tree {
         (node + 1..self.len()).find(|&n| self.depths[n] <= self.depths[node]).unwrap_or(self.len())
     }
 
+    /// The string value of `node`.
+    pub fn value(&self, node: usize) -> String {
+        if !matches!(self.labels[node].kind, Kind::Document | Kind::Element) {
+            return self.values[node].clone();
+        }
+        let (mut value, mut next) = (String::new(), node + 1);
+        while next < self.end(node) {
+            let kind = self.labels[next].kind;
+            if matches!(kind, Kind::Text | Kind::Char) {
+                value += &self.values[next];
+            }
+            next = if kind == Kind::Attribute { self.end(next) } else { next + 1 };
+        }
+        value
+    }
+
     /// The forest as a temporary database. It must have no characters.
     pub fn to_store(&self, size: BlockSize) -> Result<Store> {
         let (resources, mut builder) = (Resources::default(), Builder::new(size));

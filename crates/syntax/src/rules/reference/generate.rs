@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 // In both lists, what can tell a node's position among its siblings comes last.
 const TESTS: &str = "Label[a] Label[b] Label[c] Label[a] Label[b] Label[@a] V Root Element Attribute \
-    Text Comment Leaf FirstSibling LastSibling HasFirstChild hasSecondChild";
-const ORDER_FREE_TESTS: usize = 12;
+    Text Comment Value['x'] Contains['y'] Matches['^x.'] Leaf FirstSibling LastSibling HasFirstChild hasSecondChild";
+const ORDER_FREE_TESTS: usize = 15;
 const MOVES: &str = "Child Parent Descendant Ancestor FollowingSibling PrecedingSibling Following \
     Preceding FirstElement NextElement FirstChild FirstChild SecondChild NextSibling LastChild";
 const ORDER_FREE_MOVES: usize = 10;

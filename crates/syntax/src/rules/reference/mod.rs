@@ -9,18 +9,20 @@ use hashbrown::HashMap;
 
 use super::ast::{Expr, Form, Times};
 use super::builtin::{self, Builtin};
-use super::{compile, parser};
-use crate::Namespaces;
+use super::{Options, compile, parser};
 use crate::source::Source;
+use crate::{Namespaces, Network};
 pub use generate::random_program;
 
 /// For each selected predicate, its nodes in document order. For the per-character view, pass
 /// [`Tree::characters`].
 pub fn evaluate(text: &str, select: &[String], tree: &Tree) -> Result<Vec<Vec<usize>>> {
     // Only for its errors, so that what follows meets none.
-    compile("rules", text, select, &Namespaces::default())?;
+    let options = Options { select, namespaces: &Namespaces::default(), characters: false };
+    compile("rules", text, &options, &mut Network::default())?;
     let rules = parser::parse(Source { name: "rules", text })?;
     let mut meaning = Meaning {
+        tree,
         shape: Shape::new(tree, View::Element),
         lets: rules.lets.iter().map(|binding| (binding.name.text, &binding.value)).collect(),
         truth: rules.rules.iter().map(|rule| (rule.head.text, vec![false; tree.len()])).collect(),
@@ -41,6 +43,7 @@ pub fn evaluate(text: &str, select: &[String], tree: &Tree) -> Result<Vec<Vec<us
 }
 
 struct Meaning<'a> {
+    tree: &'a Tree,
     shape: Shape<'a>,
     lets: HashMap<&'a str, &'a Expr<'a>>,
     truth: HashMap<&'a str, Vec<bool>>,
@@ -57,7 +60,10 @@ impl Meaning<'_> {
         let union = |a: &[bool], b: &[bool]| shape.set(|n| a[n] || b[n]);
         match &expr.form {
             Form::Name(name) => self.name(from, name, back),
-            Form::Applied(_, argument) => {
+            Form::Applied(name, argument) => {
+                if let Some(Ok(test)) = builtin::value(name, argument.text) {
+                    return shape.set(|n| from[n] && test.holds(self.tree.value(n).as_bytes()));
+                }
                 let test =
                     builtin::label(argument.text, &Namespaces::default()).expect("it compiled");
                 shape.set(|n| from[n] && shape.holds(&test, n, &[]))

@@ -1,0 +1,230 @@
+//! The nodes along one axis, in the axis's order.
+
+use std::ops::Range;
+
+use arbdb_base::Result;
+use arbdb_store::{Kind, Label, NodeId};
+use arbdb_syntax::{Axis, Expr, Mark, NodeTest, Step};
+
+use super::{Context, Each, Walker};
+use crate::Node;
+use crate::node::in_scope;
+
+/// What a node test makes of a label.
+#[derive(Clone, Copy)]
+pub struct Class {
+    passes: bool,
+    attribute: bool,
+}
+
+impl<'a> Walker<'a> {
+    fn classes(&self, test: usize) -> &'a [Class] {
+        let on = self.on;
+        on.classes[test].get_or_init(|| {
+            let class = |label: &Label| Class {
+                passes: match &on.network.node_tests[test] {
+                    NodeTest::Node => true,
+                    NodeTest::Label(kind, name) => label.kind == *kind && name.matches(label),
+                    NodeTest::Namespace(_) => false,
+                },
+                attribute: label.kind == Kind::Attribute,
+            };
+            on.store.labels().iter().map(class).collect()
+        })
+    }
+
+    /// The nodes of `step` from `from`, before its predicates.
+    pub(super) fn along(&mut self, step: Step, from: Node, each: Each<'_, 'a>) -> Result<bool> {
+        let (classes, id) = (self.classes(step.test), from.id());
+        if step.axis.has_self() {
+            let passes = match from.is_namespace() {
+                true => self.on.network.node_tests[step.test] == NodeTest::Node,
+                false => classes[self.tree.symbol(id)?.label() as usize].passes,
+            };
+            if passes && !each(self, from)? {
+                return Ok(false);
+            }
+        }
+        let mut offer = |walker: &mut Self, id: NodeId| {
+            let class = classes[walker.tree.symbol(id)?.label() as usize];
+            let mut passes = class.passes && class.attribute == (step.axis == Axis::Attribute);
+            if let Some(mark) = step.within.filter(|_| passes) {
+                let (reader, set, store) = walker.reader(mark);
+                passes = reader.contains(set, store, id)?;
+            }
+            if passes { each(walker, Node::stored(id)) } else { Ok(true) }
+        };
+        let mut next = match step.axis {
+            Axis::Itself => None,
+            Axis::Parent | Axis::Ancestor | Axis::AncestorOrSelf => self.parent(from)?,
+            Axis::Following => {
+                let nodes = self.following(from)?;
+                return self.forward(nodes, step.within, &mut offer);
+            }
+            Axis::Preceding => return self.preceding(id, step.within, &mut offer),
+            _ if from.is_namespace() => None,
+            Axis::Namespace => return self.namespaces(step, id, each),
+            Axis::Descendant | Axis::DescendantOrSelf => {
+                let nodes = id + 1..self.tree.end(id)?;
+                return self.forward(nodes, step.within, &mut offer);
+            }
+            Axis::Child | Axis::Attribute => self.tree.first_child(id)?,
+            Axis::FollowingSibling if self.tree.label(id)?.kind == Kind::Attribute => None,
+            Axis::FollowingSibling => self.tree.next_sibling(id)?,
+            Axis::PrecedingSibling => self.tree.previous_sibling(id)?,
+        };
+        while let Some(id) = next {
+            if step.axis == Axis::Attribute && self.tree.label(id)?.kind != Kind::Attribute {
+                break;
+            }
+            if !offer(self, id)? {
+                return Ok(false);
+            }
+            next = match step.axis {
+                Axis::Parent => None,
+                Axis::Ancestor | Axis::AncestorOrSelf => self.tree.parent(id)?,
+                Axis::PrecedingSibling => self.tree.previous_sibling(id)?,
+                _ => self.tree.next_sibling(id)?,
+            };
+        }
+        Ok(true)
+    }
+
+    pub(super) fn parent(&mut self, node: Node) -> Result<Option<NodeId>> {
+        if node.is_namespace() { Ok(Some(node.id())) } else { self.tree.parent(node.id()) }
+    }
+
+    fn following(&mut self, node: Node) -> Result<Range<NodeId>> {
+        let start = if node.is_namespace() { node.id() + 1 } else { self.tree.end(node.id())? };
+        Ok(start..self.document(node)?.end)
+    }
+
+    /// Offers all of `nodes`, or those of a mark.
+    pub(super) fn forward(
+        &mut self,
+        mut nodes: Range<NodeId>,
+        within: Option<Mark>,
+        offer: &mut impl FnMut(&mut Self, NodeId) -> Result<bool>,
+    ) -> Result<bool> {
+        loop {
+            let next = match within.map(|mark| self.reader(mark)) {
+                Some((reader, set, store)) => reader.next(set, store, nodes.clone())?,
+                None => nodes.next(),
+            };
+            let Some(id) = next else { return Ok(true) };
+            if !offer(self, id)? {
+                return Ok(false);
+            }
+            nodes.start = id + 1;
+        }
+    }
+
+    fn preceding(
+        &mut self,
+        from: NodeId,
+        within: Option<Mark>,
+        offer: &mut impl FnMut(&mut Self, NodeId) -> Result<bool>,
+    ) -> Result<bool> {
+        let mut nodes = self.document(Node::stored(from))?.start..from;
+        loop {
+            let next = match within.map(|mark| self.reader(mark)) {
+                Some((reader, set, store)) => reader.previous(set, store, nodes.clone())?,
+                None => nodes.next_back(),
+            };
+            let Some(id) = next else { return Ok(true) };
+            if self.tree.end(id)? <= from && !offer(self, id)? {
+                return Ok(false);
+            }
+            nodes.end = id;
+        }
+    }
+
+    fn namespaces(&mut self, step: Step, id: NodeId, each: Each<'_, 'a>) -> Result<bool> {
+        let wanted = match &self.on.network.node_tests[step.test] {
+            NodeTest::Node => None,
+            NodeTest::Namespace(prefix) => prefix.as_deref(),
+            NodeTest::Label(..) => return Ok(true),
+        };
+        for (number, (prefix, _)) in (1..).zip(in_scope(id, &mut self.tree)?) {
+            if wanted.is_none_or(|wanted| wanted == prefix)
+                && !each(self, Node(Node::stored(id).0 + number))?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The number of nodes on a long axis without walking it all, where that can be done.
+    pub(super) fn count_along(&mut self, expr: &Expr, from: Node) -> Result<Option<u64>> {
+        let Some(step) = expr.step() else { return Ok(None) };
+        let (id, plain) = (from.id(), expr.args.is_empty());
+        match (step.axis, step.within) {
+            (Axis::Following, Some(mark)) if plain => {
+                let nodes = self.following(from)?;
+                self.count_marked(mark, nodes).map(Some)
+            }
+            (Axis::Preceding, Some(mark)) if plain => {
+                let (start, mut above) = (self.document(from)?.start, 0);
+                self.along(
+                    Step { axis: Axis::Ancestor, ..step },
+                    Node::stored(id),
+                    &mut |_, _| {
+                        above += 1;
+                        Ok(true)
+                    },
+                )?;
+                Ok(Some(self.count_marked(mark, start..id)?.saturating_sub(above)))
+            }
+            (Axis::PrecedingSibling | Axis::FollowingSibling, _) => {
+                self.count_siblings(expr, step, from)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub(super) fn count_marked(&mut self, mark: Mark, nodes: Range<NodeId>) -> Result<u64> {
+        let (reader, set, store) = self.reader(mark);
+        let before = reader.rank(set, store, nodes.start)?;
+        Ok(reader.rank(set, store, nodes.end)?.saturating_sub(before))
+    }
+
+    /// Counts on from an earlier sibling's count, since numbering a million records is common.
+    fn count_siblings(&mut self, expr: &Expr, step: Step, from: Node) -> Result<Option<u64>> {
+        use arbdb_syntax::Uses;
+        let id = from.id();
+        if expr.args.iter().any(|test| test.has(Uses::PLACE | Uses::VARIABLE))
+            || from.is_namespace()
+            || self.tree.label(id)?.kind == Kind::Attribute
+        {
+            return Ok(None);
+        }
+        let key = (std::ptr::from_ref(expr) as usize, self.tree.parent(id)?);
+        let known = self.memo.tallies.get(&key).copied().filter(|&(earlier, _)| earlier <= id);
+        let backward = step.axis == Axis::PrecedingSibling;
+        let (start, nodes) = match known {
+            Some((earlier, _)) if backward => (id, earlier..id),
+            Some((earlier, _)) => (earlier, earlier..id + 1),
+            None => (id, 0..NodeId::MAX),
+        };
+        let mut between = 0;
+        self.along(step, Node::stored(start), &mut |walker, node| {
+            let inside = nodes.contains(&node.id());
+            between += u64::from(inside && walker.all(&expr.args, Context::at(node))?);
+            Ok(inside)
+        })?;
+        let count = match known {
+            Some((_, count)) if backward => count + between,
+            Some((_, count)) => count.saturating_sub(between),
+            None => between,
+        };
+        // Short lists of siblings are as quick to count again.
+        if known.is_some() || count > 2 {
+            if self.memo.tallies.len() > 1 << 14 {
+                self.memo.tallies.clear();
+            }
+            self.memo.tallies.insert(key, (id, count));
+        }
+        Ok(Some(count))
+    }
+}

@@ -1,0 +1,98 @@
+//! Values that are computed once and then remembered.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arbdb_base::Result;
+use arbdb_store::NodeId;
+use arbdb_syntax::{Expr, Op, Uses};
+use hashbrown::HashMap;
+
+use super::compare::Bounds;
+use super::{Context, Walker};
+use crate::Node;
+use crate::index::Index;
+use crate::node::List;
+
+/// A value, in the form that its one reader needs.
+pub enum Known {
+    Boolean(bool),
+    Number(f64),
+    String(String),
+    Nodes(List),
+    Index(Box<Index>),
+    Bounds(Bounds),
+}
+
+impl Known {
+    /// About its bytes in a table.
+    fn size(&self) -> usize {
+        96 + match self {
+            Self::String(text) => text.len(),
+            Self::Nodes(list) => 8 * list.len() as usize,
+            Self::Index(index) => 256 + 24 * index.len() as usize,
+            _ => 0,
+        }
+    }
+}
+
+/// An expression's values for the latest documents, shared by the threads.
+#[derive(Default)]
+pub struct Constant(Mutex<VecDeque<(NodeId, Arc<Known>)>>);
+
+/// What one thread remembers.
+#[derive(Default)]
+pub struct Memo {
+    constants: HashMap<usize, (NodeId, Arc<Known>)>,
+    at_nodes: HashMap<(usize, Node), Arc<Known>>,
+    size: usize,
+    /// For a step and a parent, the last child whose siblings were counted, and their number.
+    pub tallies: HashMap<(usize, Option<NodeId>), (NodeId, u64)>,
+    /// The last pattern and flags that came from the document.
+    pub regex: Option<(String, String, regex::bytes::Regex)>,
+}
+
+impl Walker<'_> {
+    /// `compute` of `expr`; or of its argument, and only once, if it is an [`Op::Once`].
+    pub(super) fn recall(
+        &mut self,
+        expr: &Expr,
+        at: Context,
+        compute: impl FnOnce(&mut Self, &Expr) -> Result<Known>,
+    ) -> Result<Arc<Known>> {
+        let (&Op::Once(slot), [arg]) = (&expr.op, &expr.args[..]) else {
+            return compute(self, expr).map(Arc::new);
+        };
+        let resources = &self.on.resources;
+        if expr.has(Uses::NODE) {
+            if let Some(known) = self.memo.at_nodes.get(&(slot, at.node)) {
+                return Ok(known.clone());
+            }
+            let known = Arc::new(compute(self, arg)?);
+            self.memo.size += known.size();
+            if self.memo.size > (resources.memory / 16 / resources.threads.max(1)).max(1 << 20) {
+                self.memo.at_nodes.clear();
+                self.memo.size = known.size();
+            }
+            self.memo.at_nodes.insert((slot, at.node), known.clone());
+            return Ok(known);
+        }
+        let document = if expr.has(Uses::DOCUMENT) { self.document(at.node)?.start } else { 0 };
+        if let Some((_, known)) = self.memo.constants.get(&slot).filter(|held| held.0 == document) {
+            return Ok(known.clone());
+        }
+        // Locks are taken from the root of the expression down, so they cannot deadlock.
+        let mut latest = self.on.constants[slot].0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = match latest.iter().find(|held| held.0 == document) {
+            Some((_, known)) => known.clone(),
+            None => {
+                let known = Arc::new(compute(self, arg)?);
+                latest.truncate(resources.threads);
+                latest.push_front((document, known.clone()));
+                known
+            }
+        };
+        self.memo.constants.insert(slot, (document, known.clone()));
+        Ok(known)
+    }
+}

@@ -1,0 +1,132 @@
+//! The evaluator that walks the stored tree, for what the automata cannot do.
+//!
+//! Nodes stream from step to step wherever that keeps their order, and are otherwise sorted, on
+//! disk if need be. It recurses on the query, never on the tree.
+
+mod axis;
+mod compare;
+mod functions;
+mod memo;
+mod path;
+mod scalar;
+mod strings;
+
+use std::sync::{Arc, OnceLock};
+
+use arbdb_base::{Resources, Result};
+use arbdb_store::{NodeSet, Nodes, Store, Tree};
+use arbdb_syntax::number::NumberReader;
+use arbdb_syntax::{Mark, Network};
+
+use crate::Node;
+use crate::documents::Documents;
+use crate::values::matcher::Matcher;
+pub use path::Order;
+pub use scalar::Cell;
+
+/// What all the walkers of one run share.
+pub struct Evaluation {
+    pub network: Arc<Network>,
+    pub store: Arc<Store>,
+    pub resources: Resources,
+    /// For each mark its nodes, while they are needed, and their number.
+    pub sets: Vec<Arc<NodeSet>>,
+    pub counts: Vec<u64>,
+    /// For each node test, the class of each label.
+    classes: Vec<OnceLock<Vec<axis::Class>>>,
+    constants: Vec<memo::Constant>,
+}
+
+impl Evaluation {
+    pub fn new(network: Arc<Network>, store: Arc<Store>, resources: &Resources) -> Self {
+        Self {
+            sets: vec![Arc::new(NodeSet::new(resources)); network.stages.len()],
+            counts: vec![0; network.stages.len()],
+            classes: network.node_tests.iter().map(|_| OnceLock::new()).collect(),
+            constants: (0..network.memos).map(|_| memo::Constant::default()).collect(),
+            resources: resources.clone(),
+            network,
+            store,
+        }
+    }
+
+    pub fn put(&mut self, mark: Mark, set: NodeSet) {
+        self.counts[mark] = set.count();
+        self.sets[mark] = Arc::new(set);
+        // They were the finished stage's own.
+        self.constants.fill_with(memo::Constant::default);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub node: Node,
+    position: u64,
+    size: u64,
+}
+
+impl Context {
+    /// For expressions that need none.
+    pub const NONE: Self = Self::at(Node(0));
+
+    pub const fn at(node: Node) -> Self {
+        Self { node, position: 1, size: 1 }
+    }
+}
+
+/// Takes nodes for as long as it returns true. What feeds it returns whether it came to the end.
+pub type Each<'e, 'a> = &'e mut dyn FnMut(&mut Walker<'a>, Node) -> Result<bool>;
+
+/// One thread's evaluator.
+pub struct Walker<'a> {
+    on: &'a Evaluation,
+    pub tree: Tree<'a>,
+    /// The node of each variable.
+    pub variables: Vec<Node>,
+    documents: Documents,
+    /// These two are by mark, and grow on demand.
+    readers: Vec<Nodes>,
+    matchers: Vec<Option<Box<Matcher<'a>>>>,
+    number: NumberReader,
+    memo: memo::Memo,
+}
+
+impl<'a> Walker<'a> {
+    pub fn new(on: &'a Evaluation) -> Self {
+        Self {
+            on,
+            tree: Tree::new(&on.store, &on.resources),
+            variables: Vec::new(),
+            documents: Documents::default(),
+            readers: Vec::new(),
+            matchers: Vec::new(),
+            number: NumberReader::default(),
+            memo: memo::Memo::default(),
+        }
+    }
+
+    #[inline]
+    fn reader(&mut self, mark: Mark) -> (&mut Nodes, &'a NodeSet, &'a Store) {
+        if self.readers.len() <= mark {
+            self.readers.resize_with(mark + 1, Nodes::default);
+        }
+        (&mut self.readers[mark], &self.on.sets[mark], &self.on.store)
+    }
+
+    #[inline]
+    fn matcher(&mut self, mark: Mark) -> (&mut Matcher<'a>, &mut Tree<'a>) {
+        if self.matchers.len() <= mark {
+            self.matchers.resize_with(mark + 1, || None);
+        }
+        let start = || {
+            let test = self.on.network.value_test(mark).expect("the parser made it a value test");
+            Box::new(Matcher::new(test, &self.on.resources))
+        };
+        (self.matchers[mark].get_or_insert_with(start), &mut self.tree)
+    }
+
+    #[inline]
+    fn document(&mut self, node: Node) -> Result<std::ops::Range<u64>> {
+        self.documents.of(node.id(), &mut self.tree)
+    }
+}

@@ -1,0 +1,160 @@
+//! Expressions whose value is a boolean, a number or a string.
+
+use std::borrow::Cow;
+
+use arbdb_base::{Error, ErrorKind, Result};
+use arbdb_syntax::{Expr, Op, Type};
+
+use super::memo::Known;
+use super::{Context, Order, Walker};
+use crate::Node;
+use crate::node::List;
+use crate::values::matcher;
+
+/// A value for output. The text of nodes stays in the store, since it may be huge.
+pub enum Cell {
+    /// No node.
+    Null,
+    Boolean(bool),
+    Number(f64),
+    Text(String),
+    Node(Node),
+    Nodes(List),
+}
+
+impl Walker<'_> {
+    /// The value of `expr`. Of nodes it is the first, or with `all` the list.
+    pub fn cell(&mut self, expr: &Expr, at: Context, all: bool) -> Result<Cell> {
+        Ok(match (expr.ty, expr.converted_nodes()) {
+            (Type::Nodes, _) if all => Cell::Nodes(self.list(expr, at)?),
+            (Type::Nodes, _) => self.first(expr, at)?.map_or(Cell::Null, Cell::Node),
+            (Type::Boolean, _) => Cell::Boolean(self.boolean(expr, at)?),
+            (Type::Number, _) => Cell::Number(self.number(expr, at)?),
+            (_, Some(nodes)) => {
+                self.first(nodes, at)?.map_or(Cell::Text(String::new()), Cell::Node)
+            }
+            (_, None) => Cell::Text(self.string(expr, at)?.into_owned()),
+        })
+    }
+
+    pub(super) fn all(&mut self, tests: &[Expr], at: Context) -> Result<bool> {
+        for test in tests {
+            if !self.boolean(test, at)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn boolean(&mut self, expr: &Expr, at: Context) -> Result<bool> {
+        match (&expr.op, &expr.args[..]) {
+            (&Op::Boolean(value), _) => Ok(value),
+            (Op::And, tests) => self.all(tests, at),
+            (Op::Or, tests) => {
+                for test in tests {
+                    if self.boolean(test, at)? {
+                        return Ok(true);
+                    }
+                }
+                Ok(false)
+            }
+            (&Op::Compare(how), [left, right]) => self.compare(how, left, right, at),
+            (&Op::Any { test, passes }, [nodes]) => {
+                self.any(nodes, at, |walker, node| Ok(walker.passes(test, node)? == passes))
+            }
+            (&Op::Passes(test), [nodes]) if nodes.ty == Type::Nodes => {
+                match self.first(nodes, at)? {
+                    Some(node) => self.passes(test, node),
+                    None => Ok(self.matcher(test).0.passes_text("")),
+                }
+            }
+            (&Op::Passes(test), [text]) => {
+                let text = self.string(text, at)?;
+                Ok(self.matcher(test).0.passes_text(&text))
+            }
+            (Op::Is, [left, right]) => {
+                let left = self.only(left, at)?;
+                Ok(left.is_some() && left == self.only(right, at)?)
+            }
+            (&Op::Call(function), args) => self.boolean_function(function, args, at),
+            _ => {
+                let known =
+                    self.recall(expr, at, |w, arg| w.boolean(arg, at).map(Known::Boolean))?;
+                Ok(matches!(*known, Known::Boolean(true)))
+            }
+        }
+    }
+
+    pub(super) fn number(&mut self, expr: &Expr, at: Context) -> Result<f64> {
+        match (&expr.op, &expr.args[..]) {
+            (&Op::Number(value), _) => Ok(value),
+            (&Op::Count(mark), _) => Ok(self.on.counts[mark] as f64),
+            (Op::Arithmetic(operators), [first, rest @ ..]) => {
+                let first = self.number(first, at)?;
+                let mut rest = operators.iter().zip(rest);
+                rest.try_fold(first, |left, (how, right)| {
+                    Ok(how.apply(left, self.number(right, at)?))
+                })
+            }
+            (&Op::Call(function), args) => self.number_function(function, args, at),
+            _ => match *self.recall(expr, at, |w, arg| w.number(arg, at).map(Known::Number))? {
+                Known::Number(value) => Ok(value),
+                _ => unreachable!("an expression is remembered in one way"),
+            },
+        }
+    }
+
+    pub(super) fn string<'e>(&mut self, expr: &'e Expr, at: Context) -> Result<Cow<'e, str>> {
+        let compute = |w: &mut Self, arg: &Expr| Ok(Known::String(w.string(arg, at)?.into_owned()));
+        match &expr.op {
+            Op::Literal(text) => Ok(text.into()),
+            &Op::Call(function) => self.string_function(function, &expr.args, at).map(Cow::Owned),
+            _ => match &*self.recall(expr, at, compute)? {
+                Known::String(text) => Ok(text.clone().into()),
+                _ => unreachable!("an expression is remembered in one way"),
+            },
+        }
+    }
+
+    fn passes(&mut self, test: usize, node: Node) -> Result<bool> {
+        let (matcher, tree) = self.matcher(test);
+        matcher.passes(node, tree)
+    }
+
+    /// The node of `expr`, if it has exactly one.
+    fn only(&mut self, expr: &Expr, at: Context) -> Result<Option<Node>> {
+        let mut only = None;
+        let whole =
+            self.nodes(expr, at, Order::Any, &mut |_, node| Ok(*only.get_or_insert(node) == node))?;
+        Ok(only.filter(|_| whole))
+    }
+
+    pub(super) fn number_of(&mut self, node: Node) -> Result<f64> {
+        matcher::number(node, &mut self.number, &mut self.tree)
+    }
+
+    pub fn string_of(&mut self, node: Node) -> Result<String> {
+        let (mut bytes, store) = (Vec::new(), &self.on.store);
+        matcher::gather(node, &mut self.tree, &mut bytes, self.on.longest_string())?;
+        self.check_length(bytes.len())?;
+        String::from_utf8(bytes).map_err(|_| store.unsound(store.block_of(node.id())))
+    }
+
+    pub(super) fn check_length(&self, bytes: usize) -> Result<()> {
+        if bytes <= self.on.longest_string() {
+            return Ok(());
+        }
+        let message = format!(
+            "a string function needs a text of more than {} MiB in memory; raise --memory to four \
+             times the text, or test the node itself, which streams",
+            self.on.longest_string() >> 20
+        );
+        Err(Error::new(ErrorKind::Limit, message))
+    }
+}
+
+impl super::Evaluation {
+    fn longest_string(&self) -> usize {
+        (self.resources.memory / 4).max(1 << 20)
+    }
+}

@@ -1,0 +1,121 @@
+//! What every query language compiles to: stages that compute marks from marks.
+
+use arbdb_tmnf::{Builder, Set, Test, View};
+use hashbrown::HashMap;
+
+use crate::{Expr, Mark, NodeTest, Op, ValueTest};
+
+/// The stages of all the queries of one run. Equal parts are there once.
+#[derive(Default)]
+pub struct Network {
+    pub builder: Builder,
+    /// The stage for each mark. Only those that a [`Goal`] depends on are run.
+    pub stages: Vec<Stage>,
+    pub node_tests: Vec<NodeTest>,
+    /// How many [`Op::Once`] there are.
+    pub memos: usize,
+    scans: HashMap<(Set, Domain), Mark>,
+    /// The sets that are nothing but a computed mark.
+    computed: HashMap<Set, Mark>,
+    values: HashMap<String, Mark>,
+    node_test_numbers: HashMap<NodeTest, usize>,
+}
+
+/// The tree that a scan sees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Domain {
+    pub view: View,
+    /// One node for each character.
+    pub characters: bool,
+}
+
+impl Domain {
+    pub const XPATH: Self = Self { view: View::Document, characters: false };
+}
+
+#[derive(Debug)]
+pub enum Stage {
+    /// The nodes whose string value passes. It is computed for each scan that reads it, and only
+    /// for the labels where it can matter there.
+    Value(ValueTest),
+    /// The nodes of a set, from the automata.
+    Scan(Set, Domain),
+    /// The candidates at which `test` is true, by walking. `text` is its source.
+    Filter { candidates: Mark, test: Expr, text: String },
+    /// The nodes of an expression that needs no context, by walking.
+    Walk { nodes: Expr, text: String },
+    /// The nodes of `left` with the value of some node of `right`, in their document or in any.
+    Join { left: Mark, right: Mark, in_document: bool },
+}
+
+/// One result of a query.
+#[derive(Debug)]
+pub struct Goal {
+    pub name: String,
+    /// It needs no context. Mostly it is just a mark.
+    pub value: Expr,
+    /// Its nodes are in the per-character view.
+    pub characters: bool,
+}
+
+impl Network {
+    pub(crate) fn add(&mut self, stage: Stage) -> Mark {
+        let mark = self.stages.len();
+        if !matches!(stage, Stage::Value(_) | Stage::Scan(..)) {
+            self.computed.insert(self.builder.test(Test::Mark(mark), true), mark);
+        }
+        self.stages.push(stage);
+        mark
+    }
+
+    /// The mark that holds `set`.
+    pub(crate) fn scan(&mut self, set: Set, domain: Domain) -> Mark {
+        if let Some(&mark) = self.computed.get(&set).or(self.scans.get(&(set, domain))) {
+            return mark;
+        }
+        self.scans.insert((set, domain), self.stages.len());
+        self.add(Stage::Scan(set, domain))
+    }
+
+    pub(crate) fn value(&mut self, test: ValueTest) -> Mark {
+        let next = self.stages.len();
+        let mark = *self.values.entry(test.to_string()).or_insert(next);
+        if mark == next { self.add(Stage::Value(test)) } else { mark }
+    }
+
+    pub(crate) fn node_test(&mut self, test: NodeTest) -> usize {
+        *self.node_test_numbers.entry(test).or_insert_with_key(|test| {
+            self.node_tests.push(test.clone());
+            self.node_tests.len() - 1
+        })
+    }
+
+    /// The test of a [`Stage::Value`].
+    pub fn value_test(&self, mark: Mark) -> Option<&ValueTest> {
+        if let Stage::Value(test) = &self.stages[mark] { Some(test) } else { None }
+    }
+
+    /// The marks that a stage reads.
+    pub fn inputs(&self, mark: Mark) -> Vec<Mark> {
+        match &self.stages[mark] {
+            Stage::Value(_) => Vec::new(),
+            Stage::Scan(set, _) => self.builder.marks(*set),
+            Stage::Filter { candidates, test, .. } => [vec![*candidates], test.marks()].concat(),
+            Stage::Walk { nodes, .. } => nodes.marks(),
+            Stage::Join { left, right, .. } => vec![*left, *right],
+        }
+    }
+}
+
+impl Expr {
+    /// The marks that walking this reads.
+    pub fn marks(&self) -> Vec<Mark> {
+        let mut marks = Vec::new();
+        self.visit(&mut |part| match part.op {
+            Op::Marked { mark, .. } | Op::Count(mark) => marks.push(mark),
+            Op::Step(step) => marks.extend(step.within),
+            _ => {}
+        });
+        marks
+    }
+}
