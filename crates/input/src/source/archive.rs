@@ -8,7 +8,7 @@ use arbdb_base::{Error, ErrorKind, Resources, Result};
 use super::compression::{Decompressor, HEAD, Wrapper};
 use super::folder::Role;
 use super::opening::Opened;
-use super::{Peeked, Source, read_error, unsupported};
+use super::{Peeked, Source, bzip, read_error, unsupported};
 use crate::limits;
 
 type Stream<'a> = Peeked<&'a mut dyn Read>;
@@ -43,7 +43,7 @@ impl Walk<'_> {
                 None => (self.each)(source, stream),
             },
             Some(Wrapper::Compressed(codec)) => {
-                let decoder = Decompressor::new(codec, stream, self.resources.threads);
+                let decoder = Decompressor::new(codec, stream, bzip::threads(self.resources));
                 let mut decoder = decoder.map_err(|cause| read_error(name, &cause))?;
                 self.unwrap(source, &mut decoder, depth + 1)
             }

@@ -1,110 +1,272 @@
-//! bzip2, with the streams of a multistream file decoded side by side.
+//! bzip2, with its blocks decoded side by side, whether they lie in one stream or in many.
 //!
-//! A stream starts on a byte with ten known bytes. Those may also occur by chance, so a stretch
-//! between two such places counts only if it decodes as whole streams. Whatever does not, or is
-//! too large to hold, goes through one streaming decoder, which also finds the errors.
+//! Each block, and the end of each stream, starts on any bit with a mark of 48 bits and a checksum.
+//! The bits between two marks are wrapped as a stream of their own. A mark may also occur by
+//! chance; the block before it then fails to decode, and is tried again up to a later mark.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Cursor, Read};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use bzip2::{Decompress, Status};
+use arbdb_base::Resources;
+use bzip2::bufread::BzDecoder;
 
 use super::Peeked;
 
-/// Compressed bytes that are searched for streams, for each thread.
-const WINDOW: usize = 2 << 20;
-/// Decoded bytes after which no more streams are started, for each thread. At twice as many,
-/// those under way are given up.
-const DECODED: usize = 5 << 20;
+const BLOCK: u64 = 0x3141_5926_5359;
+const END: u64 = 0x1772_4538_5090;
+/// The bits of a mark and its checksum.
+const HEADING: usize = 80;
+/// No block takes more bytes: 900,000 symbols of 20 bits, and the tables.
+const LONGEST_BLOCK: usize = 2_400_000;
+/// Marks in a row that may be there by chance. Even one is rare in a terabyte.
+const FALSE_MARKS: usize = 4;
+/// Decoded bytes after which no more blocks are started, for each thread.
+const DECODED: usize = 4 << 20;
+/// A block of long runs decodes to as much as 45 MB. What is beyond this waits in its decoder.
+const HELD: usize = 2 << 20;
+/// The memory of a decoder.
+const DECODER: usize = 4 << 20;
 /// More threads than this would outrun the parser's one reader.
 const MOST_THREADS: usize = 16;
 
+/// The threads that `resources` can afford.
+pub fn threads(resources: &Resources) -> usize {
+    let affordable = resources.memory / (DECODED + HELD + DECODER);
+    resources.threads.min(affordable).clamp(1, MOST_THREADS)
+}
+
 pub struct Bzip2Reader<R> {
     source: Peeked<R>,
+    /// The bits of the source's next byte that are used up.
+    bit: usize,
+    /// Inside a stream, the checksum of its blocks so far.
+    checksum: Option<u32>,
+    current: Block,
+    ahead: VecDeque<Block>,
     threads: usize,
-    ready: VecDeque<Cursor<Vec<u8>>>,
-    /// The decoder of the stream that is being read piece by piece.
-    current: Option<Decompress>,
+    /// How much to decode ahead. It starts at nothing, so that a first look is quick.
+    budget: usize,
+}
+
+#[derive(Default)]
+struct Block {
+    bits: usize,
+    held: Cursor<Vec<u8>>,
+    rest: Option<BzDecoder<Cursor<Vec<u8>>>>,
 }
 
 impl<R: Read> Bzip2Reader<R> {
     pub fn new(source: Peeked<R>, threads: usize) -> Self {
-        // The first stream is never waited for whole, so that a first look is quick.
-        let current = Some(Decompress::new(false));
-        Self { source, threads: threads.min(MOST_THREADS), ready: VecDeque::new(), current }
+        let (current, ahead) = Default::default();
+        Self { source, bit: 0, checksum: None, current, ahead, threads, budget: 0 }
     }
 
-    /// Decodes as many of the next streams as fit, which may be none.
-    fn decode_ahead(&mut self) {
-        let window = self.source.peek(WINDOW * self.threads);
-        let finder =
-            memchr::memmem::find_iter(window, b"1AY&SY").filter_map(|at| at.checked_sub(4));
-        let mut cuts = vec![0];
-        cuts.extend(finder.filter(|&at| at > 0 && window[at..].starts_with(b"BZh")));
-        let (decoded, budget) = (AtomicUsize::new(0), DECODED * self.threads);
-        let mut used = 0;
+    /// Moves to the next block, if there is one.
+    fn advance(&mut self) -> io::Result<bool> {
+        loop {
+            let Some(checksum) = self.checksum else {
+                if !self.source.skip_zeros()? {
+                    return Ok(false);
+                } else if !matches!(self.need(32)?, [b'B', b'Z', b'h', b'1'..=b'9', ..]) {
+                    return Err(io::Error::other("no bzip2 stream starts here"));
+                }
+                self.pass(32);
+                self.checksum = Some(0);
+                continue;
+            };
+            let bit = self.bit;
+            match heading(self.need(HEADING)?, bit) {
+                (BLOCK, own) => {
+                    if self.ahead.is_empty() {
+                        self.decode_ahead()?;
+                    }
+                    self.current = self.ahead.pop_front().unwrap_or_default();
+                    self.checksum = Some(checksum.rotate_left(1) ^ own);
+                    self.pass(self.current.bits);
+                    return Ok(true);
+                }
+                (END, stated) if stated == checksum => {
+                    self.pass((bit + HEADING).next_multiple_of(8) - bit);
+                    self.checksum = None;
+                }
+                _ => return Err(io::Error::other("a bzip2 block is missing")),
+            }
+        }
+    }
+
+    /// The unread bytes, which hold at least `bits` more.
+    fn need(&mut self, bits: usize) -> io::Result<&[u8]> {
+        let len = (self.bit + bits).div_ceil(8);
+        if self.source.peek(len).len() < len {
+            return Err(self.source.take_failure().unwrap_or(io::ErrorKind::UnexpectedEof.into()));
+        }
+        Ok(self.source.peek(len))
+    }
+
+    fn pass(&mut self, bits: usize) {
+        self.source.consume((self.bit + bits) / 8);
+        self.bit = (self.bit + bits) % 8;
+    }
+
+    /// Decodes the block at hand, and as many of the next ones as the budget allows.
+    fn decode_ahead(&mut self) -> io::Result<()> {
+        let window = self.source.peek(LONGEST_BLOCK + self.budget / 4);
+        let marks = marks(window, self.bit);
+        let spans = marks.windows(2).filter(|pair| heading(window, pair[0]).0 == BLOCK);
+        let spans: Vec<_> = spans.map(|pair| pair[0]..pair[1]).collect();
+        let spent = AtomicUsize::new(0);
         let work = |(): &mut (), job: usize| {
-            Ok(decode(&window[cuts[job]..cuts[job + 1]], &decoded, budget))
+            let is_wanted = job == 0 || spent.load(Ordering::Relaxed) < self.budget;
+            let block = is_wanted.then(|| Block::decode(window, spans[job].clone())).flatten();
+            spent.fetch_add(block.as_ref().map_or(0, Block::weight), Ordering::Relaxed);
+            Ok(block)
         };
-        let commit = |(): &mut (), job: usize, bytes: Option<Vec<u8>>| {
-            let Some(bytes) = bytes else { return Ok(ControlFlow::Break(())) };
-            self.ready.push_back(Cursor::new(bytes));
-            used = cuts[job + 1];
+        let commit = |(): &mut (), _, block: Option<Block>| {
+            let Some(block) = block else { return Ok(ControlFlow::Break(())) };
+            self.ahead.push_back(block);
             Ok(ControlFlow::Continue(()))
         };
         // Neither closure fails.
-        let _ = arbdb_base::ordered(self.threads, 64, cuts.len() - 1, || (), work, commit);
-        self.source.consume(used);
+        let _ = arbdb_base::ordered(self.threads, 64, spans.len(), || (), work, commit);
+        self.budget = (self.budget + spent.into_inner()).min(DECODED * self.threads);
+        if self.ahead.is_empty() {
+            let mut ends = marks.iter().skip(2).take(FALSE_MARKS);
+            self.ahead.extend(ends.find_map(|&end| Block::decode(window, self.bit..end)));
+        }
+        if self.ahead.is_empty() {
+            if spans.is_empty() {
+                self.need(8 * LONGEST_BLOCK)?;
+            }
+            return Err(io::Error::other("a bzip2 block cannot be decoded"));
+        }
+        Ok(())
     }
 }
 
-fn decode(streams: &[u8], decoded: &AtomicUsize, budget: usize) -> Option<Vec<u8>> {
-    (decoded.load(Ordering::Relaxed) < budget).then_some(())?;
-    let (mut decoder, mut bytes) = (bzip2::bufread::MultiBzDecoder::new(streams), Vec::new());
-    loop {
-        match decoder.by_ref().take(256 << 10).read_to_end(&mut bytes).ok()? {
-            0 => return Some(bytes),
-            len if decoded.fetch_add(len, Ordering::Relaxed) > 2 * budget => return None,
-            _ => {}
-        }
+impl Block {
+    /// Decodes these bits of `bytes`, unless they are not one whole block.
+    fn decode(bytes: &[u8], bits: Range<usize>) -> Option<Self> {
+        let (shift, odd) = (bits.start % 8, bits.len() % 8);
+        let shifted = |pair: &[u8]| (u16::from_be_bytes([pair[0], pair[1]]) << shift >> 8) as u8;
+        let mut stream = b"BZh9".to_vec();
+        stream.extend(bytes[bits.start / 8..].windows(2).take(bits.len() / 8).map(shifted));
+        // The checksum of a stream of one block is the block's.
+        let ending = u128::from(END) << 32 | u128::from(heading(bytes, bits.start).1);
+        let last = bits_from(bytes, bits.end - odd) & !(u128::MAX >> odd);
+        stream.extend(&(last | ending << (128 - HEADING - odd)).to_be_bytes()[..11]);
+
+        let (mut decoder, mut held) = (BzDecoder::new(Cursor::new(stream)), Vec::new());
+        let len = decoder.by_ref().take(HELD as u64).read_to_end(&mut held).ok()?;
+        let rest = (len == HELD).then_some(decoder);
+        Some(Self { bits: bits.len(), held: Cursor::new(held), rest })
     }
+
+    fn weight(&self) -> usize {
+        size_of::<Self>() + self.held.get_ref().len() + self.rest.as_ref().map_or(0, |_| DECODER)
+    }
+}
+
+/// At least 121 bits from `bit` on, with zeros past the end.
+fn bits_from(bytes: &[u8], bit: usize) -> u128 {
+    let (rest, mut word) = (&bytes[bit / 8..], [0; 16]);
+    let len = rest.len().min(word.len());
+    word[..len].copy_from_slice(&rest[..len]);
+    u128::from_be_bytes(word) << (bit % 8)
+}
+
+/// The mark and the checksum at `bit`.
+fn heading(bytes: &[u8], bit: usize) -> (u64, u32) {
+    let word = bits_from(bytes, bit) >> (128 - HEADING);
+    ((word >> 32) as u64, word as u32)
+}
+
+/// The bits from `from` on at which a whole mark starts, in order.
+fn marks(bytes: &[u8], from: usize) -> Vec<usize> {
+    let mut found = Vec::new();
+    for (mark, shift) in (0..8).flat_map(|shift| [(BLOCK, shift), (END, shift)]) {
+        let whole_bytes = &(mark << 16 >> shift).to_be_bytes()[1..6];
+        let starts = memchr::memmem::find_iter(bytes, whole_bytes).filter(|&at| at > 0);
+        found.extend(starts.map(|at| 8 * (at - 1) + shift).filter(|&bit| {
+            bit >= from && bit + 48 <= 8 * bytes.len() && heading(bytes, bit).0 == mark
+        }));
+    }
+    found.sort_unstable();
+    found
 }
 
 impl<R: Read> Read for Bzip2Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !buffer.is_empty() {
-            if let Some(ready) = self.ready.front_mut() {
-                match ready.read(buffer)? {
-                    0 => drop(self.ready.pop_front()),
-                    len => return Ok(len),
-                }
-            } else if let Some(decoder) = &mut self.current {
-                let input = self.source.fill_buf()?;
-                let (starved, before) =
-                    (input.is_empty(), (decoder.total_in(), decoder.total_out()));
-                let status = decoder.decompress(input, buffer).map_err(io::Error::other)?;
-                self.source.consume((decoder.total_in() - before.0) as usize);
-                let len = (decoder.total_out() - before.1) as usize;
-                match status {
-                    Status::StreamEnd => self.current = None,
-                    Status::MemNeeded => return Err(io::ErrorKind::OutOfMemory.into()),
-                    _ if starved && len == 0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-                    _ => {}
-                }
-                if len > 0 {
-                    return Ok(len);
-                }
-            } else if !self.source.skip_zeros()? {
-                break;
-            } else {
-                if self.threads > 1 {
-                    self.decode_ahead();
-                }
-                self.current = self.ready.is_empty().then(|| Decompress::new(false));
+        loop {
+            let len = match (self.current.held.read(buffer)?, &mut self.current.rest) {
+                (0, Some(rest)) => rest.read(buffer)?,
+                (len, _) => len,
+            };
+            if len > 0 || buffer.is_empty() || !self.advance()? {
+                return Ok(len);
             }
         }
-        Ok(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn packed(bytes: &[u8]) -> Vec<u8> {
+        let mut packed = Vec::new();
+        let mut encoder = bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast());
+        encoder.read_to_end(&mut packed).unwrap();
+        packed
+    }
+
+    fn unpacked(packed: &[u8], threads: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        Bzip2Reader::new(Peeked::new(packed), threads).read_to_end(&mut bytes).map(|_| bytes)
+    }
+
+    #[test]
+    fn blocks_start_on_any_bit_and_may_hold_long_runs() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut bytes: Vec<u8> = (0..3_000_000).map(|_| random.u8(..)).collect();
+        bytes.splice(500_000..500_000, vec![b' '; 8 << 20]);
+        let streams = [&bytes[..10], &[], &bytes[10..]].map(packed).concat();
+        let starts = marks(&streams, 0);
+        assert!((0..8).all(|shift| starts.iter().any(|bit| bit % 8 == shift)));
+        for threads in [1, 3] {
+            assert!(unpacked(&streams, threads).unwrap() == bytes);
+        }
+    }
+
+    /// A block starts with a map of the bytes that it uses, which can be made to spell a mark.
+    #[test]
+    fn a_mark_inside_a_block_is_passed_over() {
+        for mark in [BLOCK, END] {
+            let used = (0..48).filter(|byte| mark >> (47 - byte) & 1 == 1);
+            let bytes: Vec<u8> = used.cycle().take(250_000).collect();
+            let stream = packed(&bytes);
+            assert_eq!(marks(&stream, 0).len(), 2 * 3 + 1);
+            assert!(unpacked(&stream, 2).unwrap() == bytes);
+        }
+    }
+
+    #[test]
+    fn damage_never_changes_the_bytes() {
+        let streams = [&b"first"[..], b"second", b"third"].map(packed).concat();
+        for bit in 0..8 * streams.len() {
+            let mut damaged = streams.clone();
+            damaged[bit / 8] ^= 1 << (bit % 8);
+            assert!(unpacked(&damaged, 2).ok().is_none_or(|bytes| bytes == b"firstsecondthird"));
+        }
+    }
+
+    #[test]
+    fn a_missing_block_is_noticed() {
+        let mut stream = packed(b"text");
+        let end = marks(&stream, 0)[1];
+        let ending = bits_from(&stream, end).to_be_bytes();
+        stream.splice(4.., ending[..10].iter().copied());
+        assert!(unpacked(&stream, 1).is_err());
     }
 }
