@@ -34,12 +34,12 @@ impl Query {
         self.0.names()
     }
 
-    /// The names of the values in a [`Row`](crate::Row): the fields, or else just `value`.
+    /// The names of the values in a [`Row`](crate::Row): the fields, else the variables, else `value`.
     pub fn columns(&self) -> impl ExactSizeIterator<Item = &str> {
         self.0.columns().into_iter()
     }
 
-    /// The format that suits the results: TSV if they have fields, and else XML.
+    /// The format that suits the results: TSV for tuples or fields, and else XML.
     pub fn default_format(&self) -> OutputFormat {
         if self.0.is_table() { OutputFormat::Tsv } else { OutputFormat::Xml }
     }

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use arbdb_engine::{Plan, Record, Selection};
+use arbdb_engine::{Plan, Record, Records};
 
 use crate::{Result, Value};
 
@@ -19,14 +19,14 @@ use crate::{Result, Value};
 /// ```
 pub struct Rows {
     /// Until the end, or an error.
-    selection: Option<Selection>,
+    records: Option<Records>,
     plan: Arc<Plan>,
     fetched: std::vec::IntoIter<Record>,
 }
 
 impl Rows {
-    pub(crate) fn new(selection: Selection, plan: Arc<Plan>) -> Self {
-        Self { selection: Some(selection), plan, fetched: Vec::new().into_iter() }
+    pub(crate) fn new(records: Records, plan: Arc<Plan>) -> Self {
+        Self { records: Some(records), plan, fetched: Vec::new().into_iter() }
     }
 }
 
@@ -35,12 +35,12 @@ impl Iterator for Rows {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.fetched.len() == 0 {
-            let mut selection = self.selection.take()?;
-            self.fetched = match selection.records() {
+            let mut cursor = self.records.take()?;
+            self.fetched = match cursor.fetch() {
                 Ok(records) => records.into_iter(),
                 Err(error) => return Some(Err(error)),
             };
-            self.selection = (self.fetched.len() > 0).then_some(selection);
+            self.records = (self.fetched.len() > 0).then_some(cursor);
         }
         self.fetched.next().map(|record| Ok(Row { record, plan: self.plan.clone() }))
     }

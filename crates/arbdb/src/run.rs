@@ -1,7 +1,7 @@
 use std::io::Write;
 
 use arbdb_base::Resources;
-use arbdb_engine::{Figures, Selection};
+use arbdb_engine::{Figures, Records, Selection};
 
 use crate::{Database, Error, ErrorKind, Nodes, Output, Query, Result, Rows, Settings};
 
@@ -51,8 +51,9 @@ impl<'a> Run<'a> {
 
     /// Finds the results, to be read one by one.
     pub fn nodes(self) -> Result<Nodes> {
-        if self.query.0.has_values() {
-            let message = "this query gives a number, a string or a boolean; ask for its rows";
+        if self.query.0.has_values() || self.query.0.has_tuples() {
+            let message =
+                "this query gives tuples, a number, a string or a boolean; ask for its rows";
             return Err(Error::new(ErrorKind::Usage, message));
         }
         let resources = self.resources()?;
@@ -61,7 +62,7 @@ impl<'a> Run<'a> {
 
     /// Finds the results, to be read as rows of values.
     pub fn rows(self) -> Result<Rows> {
-        Ok(Rows::new(self.select(&self.resources()?)?, self.query.0.clone()))
+        Ok(Rows::new(Records::new(self.select(&self.resources()?)?)?, self.query.0.clone()))
     }
 
     /// Streams the results to `out`, which needs no buffer of its own.

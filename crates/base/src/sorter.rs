@@ -168,6 +168,32 @@ pub struct Cursor {
 }
 
 impl Cursor {
+    /// The first row that is not `before`, where all that are come first. It searches outward
+    /// from `guess`, in growing strides.
+    #[inline]
+    pub fn partition_point(
+        &mut self,
+        rows: &Rows,
+        guess: u64,
+        mut stride: u64,
+        before: impl Fn(&[u64]) -> bool,
+    ) -> Result<u64> {
+        let len = rows.len();
+        let mut before = |row| Ok::<_, crate::Error>(row < len && before(self.get(rows, row)?));
+        let (mut low, mut high) = (guess, guess);
+        while low > 0 && !before(low - 1)? {
+            (high, low, stride) = (low - 1, low.saturating_sub(stride), stride * 4);
+        }
+        while before(high)? {
+            (low, high, stride) = (high + 1, high + stride, stride * 4);
+        }
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if before(middle)? { (middle + 1, high) } else { (low, middle) };
+        }
+        Ok(low)
+    }
+
     #[inline]
     pub fn get<'a>(&'a mut self, rows: &'a Rows, index: u64) -> Result<&'a [u64]> {
         if !rows.memory.is_empty() {

@@ -3,23 +3,28 @@
 use std::fmt;
 
 use arbdb_automata::Strategy;
+use arbdb_syntax::conjunctive::By;
 use arbdb_syntax::{Mark, Op, Stage};
 
 use crate::Plan;
-use crate::schedule::{Scan, Work};
+use crate::schedule::{Scan, Task, Work};
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for task in &self.schedule.tasks {
-            match task.work {
-                Work::Scan(ref scan) => self.explain_scan(scan, f)?,
-                Work::Stage(mark) => self.explain_stage(mark, f)?,
-            }
-        }
+        self.network.notes.iter().try_for_each(|note| writeln!(f, "# {note}"))?;
+        self.explain_tasks(&self.schedule.tasks, f)?;
         for goal in &self.goals {
             match goal.value.op {
                 Op::Marked { mark, .. } => writeln!(f, "# query {}: Mark[{mark}]", goal.name)?,
                 Op::Count(mark) => writeln!(f, "# query {}: the size of Mark[{mark}]", goal.name)?,
+                Op::Tuples(_) => {
+                    writeln!(
+                        f,
+                        "# query {}: tuples, joined{}",
+                        goal.name,
+                        reading(goal.value.marks())
+                    )?;
+                }
                 _ => writeln!(f, "# query {}: walked{}", goal.name, reading(goal.value.marks()))?,
             }
         }
@@ -33,6 +38,21 @@ impl fmt::Display for Plan {
 }
 
 impl Plan {
+    fn explain_tasks(&self, tasks: &[Task], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        tasks.iter().try_for_each(|task| match task.work {
+            Work::Scan(ref scan) => self.explain_scan(scan, f),
+            Work::Stage(mark) => self.explain_stage(mark, f),
+            Work::Loop(number, ref inner) => {
+                writeln!(f, "# repeated until nothing is added, with its scans counted once:")?;
+                self.explain_tasks(inner, f)?;
+                let mut marks = self.network.loops[number].iter();
+                marks.try_for_each(|(mark, next)| {
+                    writeln!(f, "# Mark[{mark}]: empty at first, then Mark[{next}]")
+                })
+            }
+        })
+    }
+
     fn explain_scan(&self, scan: &Scan, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let program = &scan.program;
         scan.values.iter().try_for_each(|&mark| self.explain_stage(mark, f))?;
@@ -52,7 +72,11 @@ impl Plan {
             Stage::Value(test) => {
                 writeln!(f, "{test}, read from the text of the labels that need it")
             }
-            Stage::Scan(..) => writeln!(f, "from the automata"),
+            Stage::Scan(..) | Stage::Loop(_) => unreachable!("these are tasks of their own"),
+            Stage::Search(_) => writeln!(f, "searched{}", reading(self.network.inputs(mark))),
+            Stage::Join { left, right, by: By::Nothing, .. } => {
+                writeln!(f, "Mark[{left}], unless Mark[{right}] is empty")
+            }
             Stage::Filter { candidates, test, text } => {
                 let marks = reading(test.marks());
                 writeln!(f, "the nodes of Mark[{candidates}] where `{text}` holds, walked{marks}")
@@ -60,11 +84,12 @@ impl Plan {
             Stage::Walk { nodes, text } => {
                 writeln!(f, "`{text}`, walked{}", reading(nodes.marks()))
             }
-            Stage::Join { left, right, in_document } => {
+            Stage::Join { left, right, by, in_document, .. } => {
+                let what = if *by == By::Label { "label" } else { "value" };
                 let scope = if *in_document { " in their document" } else { "" };
                 writeln!(
                     f,
-                    "the nodes of Mark[{left}] with a value of Mark[{right}]{scope}, by a join"
+                    "the nodes of Mark[{left}] with a {what} of Mark[{right}]{scope}, by a join"
                 )
             }
         }

@@ -1,10 +1,12 @@
 //! Joins on values: nodes are sorted by a hash of their value, on disk if need be.
 
 use std::hash::{BuildHasher, Hasher, RandomState};
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use arbdb_base::{Cursor, Resources, Result, Rows, Sorter};
-use arbdb_store::{NodeSet, Store, Tree, bits};
+use arbdb_store::{Kind, NodeSet, Store, Tree, bits};
+use arbdb_syntax::conjunctive::By;
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use crate::Node;
@@ -41,9 +43,19 @@ impl Key {
         Ok(Self(hasher.finish128().as_u64().into()))
     }
 
-    /// A key that only values of the same document share.
-    fn in_document(self, document: u64) -> Self {
-        Self([self.0[0] ^ document.wrapping_mul(0x9e37_79b9_7f4a_7c15), self.0[1]])
+    /// The key of what nodes are compared by. A label is its kind, and its name as written.
+    pub fn by(by: By, node: Node, tree: &mut Tree) -> Result<Self> {
+        if by == By::Value {
+            return Self::of_node(node, tree);
+        }
+        let label = tree.label(node.id())?;
+        let name = if label.kind == Kind::Text { "" } else { &label.name };
+        Ok(Self::of_bytes(name.as_bytes()).within(label.kind as u64))
+    }
+
+    /// A key that only values of the same group share.
+    fn within(self, group: u64) -> Self {
+        Self([self.0[0] ^ group.wrapping_mul(0x9e37_79b9_7f4a_7c15), self.0[1]])
     }
 }
 
@@ -68,9 +80,10 @@ impl IndexBuilder {
 }
 
 impl Index {
-    /// The index of the string values of `set`.
+    /// The index of the values or the labels of `set`.
     pub fn of(
         set: &NodeSet,
+        by: By,
         in_document: bool,
         store: &Store,
         resources: &Resources,
@@ -87,7 +100,7 @@ impl Index {
                     let node = Node::stored(start + position as u64);
                     let document =
                         if in_document { documents.of(node.id(), tree)?.start } else { 0 };
-                    Ok((Key::of_node(node, tree)?.in_document(document), node))
+                    Ok((Key::by(by, node, tree)?.within(document), node))
                 };
                 bits::ones(members).map(entry).collect::<Result<Vec<_>>>()
             },
@@ -111,21 +124,9 @@ impl Index {
 
     /// The first row whose key is not less than `key`.
     pub fn seek(&self, key: Key, cursor: &mut Cursor) -> Result<u64> {
-        let mut less = |row| Ok(self.get(row, cursor)?.is_some_and(|(other, _)| other < key));
         // Keys are spread evenly, so a key tells about where it lies.
         let guess = ((u128::from(key.0[0]) * u128::from(self.len())) >> 64) as u64;
-        let (mut low, mut high, mut stride) = (guess, guess, 64);
-        while low > 0 && !less(low - 1)? {
-            (high, low, stride) = (low - 1, low.saturating_sub(stride), stride * 4);
-        }
-        while less(high)? {
-            (low, high, stride) = (high + 1, high + stride, stride * 4);
-        }
-        while low < high {
-            let middle = low.midpoint(high);
-            (low, high) = if less(middle)? { (middle + 1, high) } else { (low, middle) };
-        }
-        Ok(low)
+        cursor.partition_point(&self.0, guess, 64, |row| row[..2] < key.0[..])
     }
 
     /// The nodes that have `key`, in document order.
@@ -143,22 +144,32 @@ impl Index {
         Ok(differs(0)? || differs(self.len().saturating_sub(1))?)
     }
 
-    /// Its nodes whose key `other` has too.
-    pub fn semijoin(&self, other: &Self, store: &Store, resources: &Resources) -> Result<NodeSet> {
-        let mut found = crate::node::Collector::new(resources);
-        let (mut own_cursor, mut cursor, mut at) = (Cursor::default(), Cursor::default(), 0);
-        let mut head = other.get(0, &mut cursor)?;
+    /// Gives `each` those of its nodes whose key `other` has too, the rows that have it there, and
+    /// the first node of those.
+    pub fn merge(
+        &self,
+        other: &Self,
+        resources: &Resources,
+        mut each: impl FnMut(Node, Range<u64>, Node) -> Result<()>,
+    ) -> Result<()> {
+        let (mut own, mut cursor) = (Cursor::default(), Cursor::default());
+        let (mut rows, mut first) = (0..0, None::<(Key, Node)>);
         for row in 0.. {
-            let Some((key, node)) = self.get(row, &mut own_cursor)? else { break };
+            let Some((key, node)) = self.get(row, &mut own)? else { break };
             resources.check()?;
-            while head.is_some_and(|head| head.0 < key) {
-                at += 1;
-                head = other.get(at, &mut cursor)?;
+            if first.is_none_or(|first| first.0 < key) {
+                let start =
+                    cursor.partition_point(&other.0, rows.end, 1, |row| row[..2] < key.0[..])?;
+                let Some(found) = other.get(start, &mut cursor)? else { break };
+                rows = start
+                    ..cursor
+                        .partition_point(&other.0, start, 1, |row| row[..2] <= found.0.0[..])?;
+                first = Some(found);
             }
-            if head.is_some_and(|head| head.0 == key) {
-                found.push(node)?;
-            }
+            first
+                .filter(|first| first.0 == key)
+                .map_or(Ok(()), |first| each(node, rows.clone(), first.1))?;
         }
-        NodeSet::from_sorted(store, resources, found.finish()?.iter().map(|node| Ok(node?.id())))
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
+mod batch;
 mod collection;
 mod documents;
 mod explain;
@@ -17,12 +18,13 @@ mod rows;
 mod run;
 mod schedule;
 mod selection;
+mod tuples;
 mod values;
 mod walk;
 
 pub use collection::Collection;
 pub use node::Node;
 pub use plan::{Language, Options, Plan};
-pub use rows::{Record, Value};
+pub use rows::{Record, Records, Value};
 pub use run::Figures;
 pub use selection::{Hit, Selection};

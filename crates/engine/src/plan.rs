@@ -81,7 +81,13 @@ impl Plan {
                 )));
             }
             let called = format!("field {name}");
-            let value = xpath::compile_field(&called, text, &options.scope, &[], &mut network)?;
+            let value = xpath::compile_field(
+                &called,
+                text,
+                &options.scope,
+                variables(&goals),
+                &mut network,
+            )?;
             fields.push(Field { name: name.into(), value, all: name != written });
         }
         if !fields.is_empty() {
@@ -117,13 +123,24 @@ impl Plan {
 
     /// Whether results are rows by nature, rather than nodes or single values.
     pub fn is_table(&self) -> bool {
-        !self.fields.is_empty()
+        !self.fields.is_empty() || self.goals.iter().any(|goal| goal.is_table)
+    }
+
+    /// Whether a query gives tuples of several nodes.
+    pub fn has_tuples(&self) -> bool {
+        self.goals.iter().any(|goal| goal.variables.len() > 1)
+    }
+
+    /// Whether the results of all the queries fit [`columns`](Self::columns).
+    pub fn has_common_columns(&self) -> bool {
+        !self.fields.is_empty() || !self.has_tuples() || !variables(&self.goals).is_empty()
     }
 
     /// The names of a row's values.
     pub fn columns(&self) -> Vec<&str> {
         match &self.fields[..] {
-            [] => vec!["value"],
+            [] if variables(&self.goals).is_empty() => vec!["value"],
+            [] => variables(&self.goals).iter().map(String::as_str).collect(),
             fields => fields.iter().map(|field| field.name.as_str()).collect(),
         }
     }
@@ -141,6 +158,19 @@ impl Plan {
             _ => None,
         });
         crate::hints::missing_names(walked.chain(scanned), store.labels())
+    }
+}
+
+pub const DIFFERENT_COLUMNS: &str = "these queries have different variables, and so fit no one \
+    table; name them alike, add --count, choose another --output, or run them apart";
+
+/// The variables, if all the goals have the same.
+fn variables(goals: &[Goal]) -> &[String] {
+    match goals {
+        [first, rest @ ..] if rest.iter().all(|goal| goal.variables == first.variables) => {
+            &first.variables
+        }
+        _ => &[],
     }
 }
 

@@ -5,8 +5,13 @@ use std::ops::Range;
 use arbdb_base::Result;
 use arbdb_store::{NodeId, Tree};
 
-use crate::Selection;
+use arbdb_syntax::Op;
+
+use crate::batch::{Batch, Columns, SHORT};
+use crate::plan::{DIFFERENT_COLUMNS, usage};
+use crate::values::matcher::gather;
 use crate::walk::{Cell, Context, Walker};
+use crate::{Node, Plan, Selection};
 
 /// One result, with a cell for each of [`Plan::columns`](crate::Plan::columns).
 #[derive(Default)]
@@ -15,6 +20,7 @@ pub(crate) struct Row {
     /// A node that tells its document, if it has one.
     pub node: Option<NodeId>,
     pub cells: Vec<Cell>,
+    batch: Batch,
 }
 
 impl Row {
@@ -26,15 +32,66 @@ impl Row {
             self.cells.push(value);
             return Ok(true);
         }
-        let Some(hit) = selection.take()? else { return Ok(false) };
+        let plan = selection.plan.clone();
+        let mut fields = Fields(&plan);
+        let Some(hit) = selection.take()? else {
+            let found = self.batch.next(selection, &mut fields, &mut self.cells, walker)?;
+            (self.query, self.node) = found.map_or((0, None), |(query, node)| (query, Some(node)));
+            return Ok(found.is_some());
+        };
         (self.query, self.node) = (hit.query, Some(hit.node.id()));
-        for field in &selection.plan.fields {
+        walker.bind(0, hit.node);
+        for field in &plan.fields {
             self.cells.push(walker.cell(&field.value, Context::at(hit.node), field.all)?);
         }
         if self.cells.is_empty() {
             self.cells.push(Cell::Node(hit.node));
         }
         Ok(true)
+    }
+}
+
+/// The columns of a tuple: its fields, which start from its first node, or else its nodes.
+struct Fields<'a>(&'a Plan);
+
+impl Columns for Fields<'_> {
+    fn count(&self, arity: usize) -> usize {
+        if self.0.fields.is_empty() { arity } else { self.0.fields.len() }
+    }
+
+    fn anchor(&self, column: usize) -> usize {
+        let Some(field) = self.0.fields.get(column) else { return column };
+        let mut anchor = 0;
+        field.value.visit(&mut |part| {
+            anchor = if let Op::Variable(number) = part.op { number } else { anchor }
+        });
+        anchor
+    }
+
+    fn cell(
+        &mut self,
+        column: usize,
+        tuple: &[NodeId],
+        ahead: bool,
+        walker: &mut Walker,
+    ) -> Result<Cell> {
+        let cell = match self.0.fields.get(column) {
+            Some(field) => {
+                tuple
+                    .iter()
+                    .enumerate()
+                    .for_each(|(number, &node)| walker.bind(number, Node::stored(node)));
+                walker.cell(&field.value, Context::at(Node::stored(tuple[0])), field.all)?
+            }
+            None => Cell::Node(Node::stored(tuple[column])),
+        };
+        let mut text = Vec::new();
+        Ok(match cell {
+            Cell::Node(node) if ahead && gather(node, &mut walker.tree, &mut text, SHORT)? => {
+                String::from_utf8(text).map_or(cell, Cell::Text)
+            }
+            _ => cell,
+        })
     }
 }
 
@@ -79,14 +136,25 @@ pub struct Record {
     pub values: Vec<Value>,
 }
 
-impl Selection {
+/// A cursor over the rows of a selection. It borrows nothing.
+pub struct Records(Selection, Row);
+
+impl Records {
+    pub fn new(selection: Selection) -> Result<Self> {
+        if !selection.plan.has_common_columns() {
+            return Err(usage(DIFFERENT_COLUMNS));
+        }
+        Ok(Self(selection, Row::default()))
+    }
+
     /// The next rows: as many as a few megabytes hold, and none at the end.
-    pub fn records(&mut self) -> Result<Vec<Record>> {
-        let evaluation = self.evaluation.clone();
-        let (mut walker, mut row) = (Walker::new(&evaluation), Row::default());
+    pub fn fetch(&mut self) -> Result<Vec<Record>> {
+        let Self(selection, row) = self;
+        let evaluation = selection.evaluation.clone();
+        let mut walker = Walker::new(&evaluation);
         let (mut records, mut names, mut size) =
             (Vec::<Record>::new(), DocumentNames::default(), 0);
-        while size < 2 << 20 && row.advance(self, &mut walker)? {
+        while size < 2 << 20 && row.advance(selection, &mut walker)? {
             let own = |cell: &Cell| if let Cell::Text(text) = cell { 48 + text.len() } else { 48 };
             size += 64 + row.cells.iter().map(own).sum::<usize>();
             let mut text = |node| walker.string_of(node).inspect(|text| size += 24 + text.len());

@@ -5,11 +5,14 @@ use std::sync::Arc;
 use arbdb_automata::{Stats, Want};
 use arbdb_base::{Resources, Result};
 use arbdb_store::{NodeSet, bits};
+use arbdb_syntax::conjunctive::By;
 use arbdb_syntax::{Expr, Mark, Op, Stage, Type};
 
 use crate::index::Index;
+use crate::node::Collector;
 use crate::plan::usage;
-use crate::schedule::{Demand, Scan, Work};
+use crate::schedule::{Demand, Scan, Task, Work};
+use crate::tuples::Tuples;
 use crate::walk::{Context, Evaluation, Walker};
 use crate::{Collection, Node, Plan, Selection, values};
 
@@ -38,12 +41,15 @@ impl Plan {
         if self.goals.iter().any(|goal| matches!(goal.value.ty, Type::Number | Type::String)) {
             return Err(usage("a number or a string has no nodes to count; drop --count"));
         }
-        let (evaluation, mut figures) =
-            self.run(on, limit.map_or(Want::Counts, Want::First), resources)?;
-        let mut walker = Walker::new(&evaluation);
+        let want = limit.map_or(Want::Counts, Want::First);
+        let (mut evaluation, mut figures) = self.run(on, want, resources)?;
         for goal in &self.goals {
+            evaluation.store = on.view(goal.characters, resources)?;
+            let mut walker = Walker::new(&evaluation);
             let count = match goal.value.op {
                 Op::Marked { mark, .. } => evaluation.counts[mark],
+                Op::Tuples(relation) => Tuples::new(relation, &mut walker)?
+                    .count(limit.unwrap_or(u64::MAX), &mut walker)?,
                 _ if goal.value.ty == Type::Boolean => {
                     walker.boolean(&goal.value, Context::NONE)?.into()
                 }
@@ -84,19 +90,45 @@ impl Plan {
         let mut evaluation =
             Evaluation::new(self.network.clone(), on.view(false, resources)?, resources);
         let mut figures = Figures { nodes: on.store().nodes(), ..Figures::default() };
-        let nothing = Arc::new(NodeSet::new(resources));
-        for task in &self.schedule.tasks {
-            resources.check()?;
+        self.perform(&self.schedule.tasks, on, want, &mut evaluation, &mut figures)?;
+        Ok((evaluation, figures))
+    }
+
+    fn perform(
+        &self,
+        tasks: &[Task],
+        on: &Collection,
+        want: Want,
+        evaluation: &mut Evaluation,
+        figures: &mut Figures,
+    ) -> Result<()> {
+        let nothing = Arc::new(NodeSet::new(&evaluation.resources));
+        for task in tasks {
+            evaluation.resources.check()?;
             match task.work {
-                Work::Scan(ref scan) => self.scan(scan, on, want, &mut evaluation, &mut figures)?,
+                Work::Scan(ref scan) => self.scan(scan, on, want, evaluation, figures)?,
                 Work::Stage(mark) => {
-                    let set = stage(mark, &evaluation)?;
+                    let characters = self.network.domain(mark).characters;
+                    evaluation.store = on.view(characters, &evaluation.resources)?;
+                    let set = stage(mark, evaluation)?;
                     evaluation.put(mark, set);
                 }
+                Work::Loop(number, ref inner) => loop {
+                    self.perform(inner, on, want, evaluation, figures)?;
+                    // The rules of a loop are monotone, so sets of the same size are the same.
+                    let (pairs, Evaluation { sets, counts, .. }) =
+                        (&self.network.loops[number], &mut *evaluation);
+                    if pairs.iter().all(|&(mark, next)| counts[mark] == counts[next]) {
+                        break;
+                    }
+                    for &(mark, next) in pairs {
+                        (sets[mark], counts[mark]) = (sets[next].clone(), counts[next]);
+                    }
+                },
             }
             task.frees.iter().for_each(|&mark| evaluation.sets[mark] = nothing.clone());
         }
-        Ok((evaluation, figures))
+        Ok(())
     }
 
     fn scan(
@@ -152,11 +184,31 @@ fn stage(mark: Mark, on: &Evaluation) -> Result<NodeSet> {
             let list = Walker::new(on).list(nodes, Context::NONE)?;
             NodeSet::from_sorted(store, resources, list.iter().map(|node| Ok(node?.id())))
         }
-        Stage::Join { left, right, in_document } => {
-            let index = |mark: Mark| Index::of(&sets[mark], in_document, store, resources);
-            index(left)?.semijoin(&index(right)?, store, resources)
+        Stage::Join { left, right, by: By::Nothing, .. } => {
+            let all = sets[left].iter(store).take_while(|_| on.counts[right] > 0);
+            NodeSet::from_sorted(store, resources, all)
         }
-        Stage::Value(_) | Stage::Scan(..) => unreachable!("these are part of a scan"),
+        Stage::Join { left, right, by, in_document, .. } => {
+            let index = |mark: Mark| Index::of(&sets[mark], by, in_document, store, resources);
+            let mut found = Collector::new(resources);
+            index(left)?.merge(&index(right)?, resources, |node, _, _| found.push(node))?;
+            NodeSet::from_sorted(
+                store,
+                resources,
+                found.finish()?.iter().map(|node| Ok(node?.id())),
+            )
+        }
+        Stage::Search(relation) => {
+            let mut walker = Walker::new(on);
+            let mut tuples = Tuples::new(relation, &mut walker)?;
+            let nodes = std::iter::from_fn(|| {
+                tuples.next(&mut walker).map(|tuple| Some(tuple?[0])).transpose()
+            });
+            NodeSet::from_sorted(store, resources, nodes)
+        }
+        Stage::Value(_) | Stage::Scan(..) | Stage::Loop(_) => {
+            unreachable!("these are not run alone")
+        }
     }
 }
 

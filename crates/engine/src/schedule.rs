@@ -2,6 +2,7 @@
 
 use arbdb_syntax::{Domain, Expr, Mark, Network, Op, Stage};
 use arbdb_tmnf::Program;
+use hashbrown::{HashMap, HashSet};
 
 pub struct Task {
     pub work: Work,
@@ -11,6 +12,8 @@ pub struct Task {
 
 pub enum Work {
     Scan(Scan),
+    /// The tasks that give the next values of a loop's marks.
+    Loop(usize, Vec<Task>),
     /// Any other stage.
     Stage(Mark),
 }
@@ -42,7 +45,6 @@ impl Schedule {
     /// The tasks after which `goals` and `fields` can be evaluated.
     pub fn new(network: &Network, goals: &[&Expr], fields: &[&Expr]) -> Self {
         let wanted: Vec<_> = goals.iter().chain(fields).flat_map(|expr| expr.marks()).collect();
-        let (order, inputs) = dependencies(network, &wanted);
         let mut demands = vec![Demand::Nobody; network.stages.len()];
         let walked = goals.iter().filter(|goal| !matches!(goal.op, Op::Marked { .. }));
         for expr in walked.chain(fields) {
@@ -56,59 +58,129 @@ impl Schedule {
                     .for_each(|mark| demands[mark] = Demand::Nodes),
             });
         }
-        inputs.iter().flatten().for_each(|&mark| demands[mark] = Demand::Nodes);
-
-        // A round is a run of the automata, and then the stages that it makes possible.
-        let mut round_of = vec![0; network.stages.len()];
-        let mut rounds: Vec<Round> = Vec::new();
-        for &mark in &order {
-            let latest = inputs[mark].iter().map(|&input| round_of[input]).max().unwrap_or(0);
-            round_of[mark] = latest + usize::from(matches!(network.stages[mark], Stage::Scan(..)));
-            if rounds.len() <= round_of[mark] {
-                rounds.resize_with(round_of[mark] + 1, Round::default);
-            }
-            rounds[round_of[mark]].add(mark, &network.stages[mark]);
-        }
-        let mut tasks: Vec<_> = (rounds.into_iter().flat_map(|round| round.work(network, &inputs)))
-            .map(|work| Task { work, frees: Vec::new() })
-            .collect();
-
-        let mut kept = vec![false; network.stages.len()];
-        wanted.iter().for_each(|&mark| kept[mark] = true);
-        for Task { work, frees } in tasks.iter_mut().rev() {
-            let made = match work {
-                Work::Scan(scan) => &scan.outputs,
-                Work::Stage(mark) => std::slice::from_ref(mark),
-            };
-            let read = made.iter().flat_map(|&mark| &inputs[mark]);
-            frees.extend(read.filter(|&&mark| !std::mem::replace(&mut kept[mark], true)));
-        }
-        Self { tasks, demands }
+        let graph = Graph::new(network, &wanted);
+        let inputs =
+            graph.inputs.iter().flatten().chain(network.loops.iter().flatten().map(|pair| &pair.1));
+        inputs.for_each(|&mark| demands[mark] = Demand::Nodes);
+        Self { tasks: graph.tasks(&wanted, None), demands }
     }
 
     pub fn scans(&self) -> impl Iterator<Item = &Scan> {
-        self.tasks.iter().filter_map(|task| match &task.work {
-            Work::Scan(scan) => Some(scan),
-            Work::Stage(_) => None,
-        })
+        let flat = self.tasks.iter().flat_map(|task| match &task.work {
+            Work::Loop(_, inner) => &inner[..],
+            _ => std::slice::from_ref(task),
+        });
+        flat.filter_map(|task| if let Work::Scan(scan) = &task.work { Some(scan) } else { None })
     }
 }
 
-/// The marks that `wanted` need, each after its inputs, and the inputs of each.
-fn dependencies(network: &Network, wanted: &[Mark]) -> (Vec<Mark>, Vec<Vec<Mark>>) {
-    let (mut order, mut inputs) = (Vec::new(), vec![Vec::new(); network.stages.len()]);
-    let mut seen = vec![false; network.stages.len()];
-    let mut pending: Vec<_> = wanted.iter().rev().map(|&mark| (mark, false)).collect();
-    while let Some((mark, ready)) = pending.pop() {
-        if ready {
-            order.push(mark);
-        } else if !std::mem::replace(&mut seen[mark], true) {
-            inputs[mark] = network.inputs(mark);
-            pending.push((mark, true));
-            pending.extend(inputs[mark].iter().rev().map(|&input| (input, false)));
+/// Which marks each stage reads. Seen from outside, a loop is one stage, that of its first mark.
+struct Graph<'a> {
+    network: &'a Network,
+    /// Known for the marks that are needed.
+    inputs: Vec<Vec<Mark>>,
+}
+
+impl<'a> Graph<'a> {
+    fn new(network: &'a Network, wanted: &[Mark]) -> Self {
+        let mut graph = Self { network, inputs: vec![Vec::new(); network.stages.len()] };
+        let (mut seen, mut pending, mut loops) = (HashSet::new(), wanted.to_vec(), HashSet::new());
+        while let Some(mark) = pending.pop() {
+            if seen.insert(mark) {
+                graph.inputs[mark] = network.inputs(mark);
+                pending.extend(&graph.inputs[mark]);
+                if let Stage::Loop(number) = network.stages[mark]
+                    && loops.insert(number)
+                {
+                    pending.extend(
+                        network.loops[number].iter().flat_map(|&(mark, next)| [mark, next]),
+                    );
+                }
+            }
         }
+        for number in loops {
+            let (first, results) = (network.loops[number][0].0, graph.results(number));
+            let inside: HashSet<_> = graph.inside(number).into_iter().collect();
+            let read = inside.iter().flat_map(|&mark| &graph.inputs[mark]).chain(&results);
+            let mut outside: Vec<_> = read
+                .copied()
+                .filter(|mark| !inside.contains(mark) && !graph.is_of(number, *mark))
+                .collect();
+            outside.sort_unstable();
+            network.loops[number].iter().for_each(|&(mark, _)| graph.inputs[mark] = vec![first]);
+            graph.inputs[first] = outside;
+        }
+        graph
     }
-    (order, inputs)
+
+    fn results(&self, number: usize) -> Vec<Mark> {
+        self.network.loops[number].iter().map(|pair| pair.1).collect()
+    }
+
+    fn is_of(&self, number: usize, mark: Mark) -> bool {
+        matches!(self.network.stages[mark], Stage::Loop(own) if own == number)
+    }
+
+    /// The marks that `wanted` need, each after its inputs. It looks no further than `stops`.
+    fn order(&self, wanted: &[Mark], stops: impl Fn(Mark) -> bool) -> Vec<Mark> {
+        let (mut order, mut seen) = (Vec::new(), HashSet::new());
+        let mut pending: Vec<_> = wanted.iter().rev().map(|&mark| (mark, false)).collect();
+        while let Some((mark, ready)) = pending.pop() {
+            if ready {
+                order.push(mark);
+            } else if !stops(mark) && seen.insert(mark) {
+                pending.push((mark, true));
+                pending.extend(self.inputs[mark].iter().rev().map(|&input| (input, false)));
+            }
+        }
+        order
+    }
+
+    /// The marks that a loop computes again and again, in order.
+    fn inside(&self, number: usize) -> Vec<Mark> {
+        let is_loop = |mark| matches!(self.network.stages[mark], Stage::Loop(_));
+        let (mut order, mut changing) =
+            (self.order(&self.results(number), is_loop), HashSet::new());
+        order.retain(|&mark| {
+            let changes = |&input: &Mark| self.is_of(number, input) || changing.contains(&input);
+            self.inputs[mark].iter().any(changes) && changing.insert(mark)
+        });
+        order
+    }
+
+    /// The tasks that compute `wanted`: all of them, or those within a loop.
+    fn tasks(&self, wanted: &[Mark], within: Option<usize>) -> Vec<Task> {
+        let order =
+            within.map_or_else(|| self.order(wanted, |_| false), |number| self.inside(number));
+        // A round is a run of the automata, and then the stages that it makes possible.
+        let (mut round_of, mut rounds) = (HashMap::new(), Vec::new());
+        for &mark in &order {
+            let stage = &self.network.stages[mark];
+            let latest = self.inputs[mark].iter().filter_map(|input| round_of.get(input)).max();
+            let round = latest.unwrap_or(&0) + usize::from(matches!(stage, Stage::Scan(..)));
+            round_of.insert(mark, round);
+            rounds.resize_with(rounds.len().max(round + 1), Round::default);
+            rounds[round].add(mark, stage);
+        }
+        let work = rounds.into_iter().flat_map(|round| round.work(self));
+        let mut tasks: Vec<_> = work.map(|work| Task { work, frees: Vec::new() }).collect();
+
+        let mut unread: HashSet<_> = order.into_iter().collect();
+        wanted.iter().for_each(|mark| _ = unread.remove(mark));
+        for Task { work, frees } in tasks.iter_mut().rev() {
+            let made = match work {
+                Work::Scan(scan) => &scan.outputs,
+                Work::Loop(number, _) => std::slice::from_ref(&self.network.loops[*number][0].0),
+                Work::Stage(mark) => std::slice::from_ref(mark),
+            };
+            frees.extend(
+                made.iter()
+                    .flat_map(|&mark| &self.inputs[mark])
+                    .filter(|mark| unread.remove(*mark)),
+            );
+        }
+        tasks
+    }
 }
 
 #[derive(Default)]
@@ -132,7 +204,8 @@ impl Round {
         }
     }
 
-    fn work(self, network: &Network, inputs: &[Vec<Mark>]) -> impl Iterator<Item = Work> {
+    fn work(self, graph: &Graph) -> impl Iterator<Item = Work> {
+        let Graph { network, inputs } = graph;
         let scans = self.scans.into_iter().map(move |(domain, outputs, sets)| {
             let mut values: Vec<_> =
                 outputs.iter().flat_map(|&mark| &inputs[mark]).copied().collect();
@@ -142,6 +215,12 @@ impl Round {
             let program = network.builder.finish(domain.view, &sets);
             Work::Scan(Scan { program, characters: domain.characters, outputs, values })
         });
-        scans.chain(self.others.into_iter().map(Work::Stage))
+        scans.chain(self.others.into_iter().filter_map(|mark| {
+            match network.stages[mark] {
+                Stage::Loop(number) => (network.loops[number][0].0 == mark)
+                    .then(|| Work::Loop(number, graph.tasks(&graph.results(number), Some(number)))),
+                _ => Some(Work::Stage(mark)),
+            }
+        }))
     }
 }

@@ -10,6 +10,7 @@ use arbdb_store::{NodeId, NodeSet, Nodes, Store};
 use arbdb_syntax::{Op, Type};
 
 use crate::node::List;
+use crate::tuples::Tuples;
 use crate::walk::{Cell, Context, Evaluation, Walker};
 use crate::{Figures, Node, Plan};
 
@@ -21,8 +22,8 @@ pub struct Hit {
     pub query: usize,
 }
 
-/// A cursor over all the queries' results: first the single values, then the nodes, and at one node
-/// by query. It borrows nothing.
+/// A cursor over all the queries' results: first the single values, then the nodes, at one node by
+/// query, and then the tuples of each query in turn. It borrows nothing.
 pub struct Selection {
     pub(crate) plan: Arc<Plan>,
     pub(crate) evaluation: Arc<Evaluation>,
@@ -30,6 +31,9 @@ pub struct Selection {
     /// For each query.
     found: Vec<Found>,
     heads: BinaryHeap<Reverse<Hit>>,
+    /// The queries whose tuples are still to come, and the cursor of the first once it has begun.
+    relations: VecDeque<(usize, usize)>,
+    tuples: Option<Tuples>,
     remaining: u64,
     pub(crate) figures: Figures,
 }
@@ -61,12 +65,16 @@ impl Selection {
         figures: Figures,
     ) -> Result<Self> {
         let (mut values, mut found, mut heads) = (VecDeque::new(), Vec::new(), BinaryHeap::new());
-        let mut walker = Walker::new(&evaluation);
+        let (mut walker, mut relations) = (Walker::new(&evaluation), VecDeque::new());
         for (query, goal) in plan.goals.iter().enumerate() {
             let listed = |list| Found::List(list, Cursor::default(), 0);
             let mut nodes = match goal.value.op {
                 Op::Marked { mark, .. } => {
                     Found::Set(evaluation.sets[mark].clone(), Nodes::default())
+                }
+                Op::Tuples(relation) => {
+                    relations.push_back((query, relation));
+                    listed(List::Few(Vec::new()))
                 }
                 _ if goal.value.ty == Type::Nodes => {
                     listed(walker.list(&goal.value, Context::NONE)?)
@@ -83,7 +91,17 @@ impl Selection {
         drop(walker);
         let figures = Figures { counts: vec![0; found.len()], ..figures };
         let (evaluation, remaining) = (Arc::new(evaluation), limit.unwrap_or(u64::MAX));
-        Ok(Self { plan, evaluation, values, found, heads, remaining, figures })
+        Ok(Self {
+            plan,
+            evaluation,
+            values,
+            found,
+            heads,
+            relations,
+            tuples: None,
+            remaining,
+            figures,
+        })
     }
 
     /// The view that the nodes are in.
@@ -123,6 +141,36 @@ impl Selection {
     #[inline]
     pub fn take(&mut self) -> Result<Option<Hit>> {
         self.take_before(NodeId::MAX)
+    }
+
+    /// Appends up to `wanted` tuples of one query to `nodes`, and returns that query and its arity.
+    pub(crate) fn take_tuples(
+        &mut self,
+        wanted: usize,
+        nodes: &mut Vec<NodeId>,
+        walker: &mut Walker,
+    ) -> Result<Option<(usize, usize)>> {
+        while let Some(&(query, relation)) = self.relations.front().filter(|_| self.remaining > 0) {
+            let tuples = match &mut self.tuples {
+                Some(tuples) => tuples,
+                none => none.insert(Tuples::new(relation, walker)?),
+            };
+            let (wanted, mut taken) = (self.remaining.min(wanted as u64), 0);
+            while taken < wanted
+                && let Some(tuple) = tuples.next(walker)?
+            {
+                nodes.extend(tuple);
+                taken += 1;
+            }
+            self.remaining -= taken;
+            self.figures.counts[query] += taken;
+            if taken > 0 {
+                return Ok(Some((query, self.plan.goals[query].variables.len())));
+            }
+            self.relations.pop_front();
+            self.tuples = None;
+        }
+        Ok(None)
     }
 
     /// Whether a query selects `node`, limit aside.

@@ -70,6 +70,9 @@ pub enum Op {
         mark: Mark,
         in_document: bool,
     },
+    /// The tuples of one of [`Network::relations`](crate::Network::relations), which only a whole
+    /// query can be. The arguments are the marks that it reads.
+    Tuples(usize),
     /// How many nodes a mark has.
     Count(Mark),
     /// Its argument, remembered under this number for the contexts that it depends on.

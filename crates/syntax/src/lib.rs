@@ -2,6 +2,8 @@
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
+mod caterpillar;
+pub mod conjunctive;
 mod expr;
 mod function;
 mod namespaces;

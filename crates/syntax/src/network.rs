@@ -3,6 +3,7 @@
 use arbdb_tmnf::{Builder, Set, Test, View};
 use hashbrown::HashMap;
 
+use crate::conjunctive::{By, Relation};
 use crate::{Expr, Mark, NodeTest, Op, ValueTest};
 
 /// The stages of all the queries of one run. Equal parts are there once.
@@ -12,6 +13,11 @@ pub struct Network {
     /// The stage for each mark. Only those that a [`Goal`] depends on are run.
     pub stages: Vec<Stage>,
     pub node_tests: Vec<NodeTest>,
+    pub relations: Vec<Relation>,
+    /// For each loop, its marks, each with the mark that gives its next value.
+    pub loops: Vec<Vec<(Mark, Mark)>>,
+    /// Lines for `--explain`.
+    pub notes: Vec<String>,
     /// How many [`Op::Once`] there are.
     pub memos: usize,
     scans: HashMap<(Set, Domain), Mark>,
@@ -44,8 +50,12 @@ pub enum Stage {
     Filter { candidates: Mark, test: Expr, text: String },
     /// The nodes of an expression that needs no context, by walking.
     Walk { nodes: Expr, text: String },
-    /// The nodes of `left` with the value of some node of `right`, in their document or in any.
-    Join { left: Mark, right: Mark, in_document: bool },
+    /// The nodes of `left` that agree with some node of `right`, in their document or in any.
+    Join { left: Mark, right: Mark, by: By, in_document: bool, domain: Domain },
+    /// The nodes of one of [`Network::relations`], which has one column.
+    Search(usize),
+    /// A mark of one of [`Network::loops`], at its least fixpoint.
+    Loop(usize),
 }
 
 /// One result of a query.
@@ -54,6 +64,10 @@ pub struct Goal {
     pub name: String,
     /// It needs no context. Mostly it is just a mark.
     pub value: Expr,
+    /// The names of a result's nodes, if it has any.
+    pub variables: Vec<String>,
+    /// Its results are tuples, even if of one node.
+    pub is_table: bool,
     /// Its nodes are in the per-character view.
     pub characters: bool,
 }
@@ -90,15 +104,36 @@ impl Network {
         })
     }
 
+    pub(crate) fn relation(&mut self, relation: Relation) -> usize {
+        self.relations.push(relation);
+        self.relations.len() - 1
+    }
+
+    /// The tuples of `relation`, as the value of a goal.
+    pub(crate) fn tuples(&mut self, relation: Relation) -> Expr {
+        let marks = relation.marks(&self.relations).into_iter().map(Expr::marked).collect();
+        Expr::new(Op::Tuples(self.relation(relation)), marks, 0..0)
+    }
+
     /// The test of a [`Stage::Value`].
     pub fn value_test(&self, mark: Mark) -> Option<&ValueTest> {
         if let Stage::Value(test) = &self.stages[mark] { Some(test) } else { None }
     }
 
-    /// The marks that a stage reads.
+    /// The tree that a stage works on.
+    pub fn domain(&self, mark: Mark) -> Domain {
+        match self.stages[mark] {
+            Stage::Scan(_, domain) | Stage::Join { domain, .. } => domain,
+            Stage::Search(relation) => self.relations[relation].domain,
+            _ => Domain::XPATH,
+        }
+    }
+
+    /// The marks that a stage reads. Those of a loop depend on what is inside it.
     pub fn inputs(&self, mark: Mark) -> Vec<Mark> {
         match &self.stages[mark] {
-            Stage::Value(_) => Vec::new(),
+            Stage::Value(_) | Stage::Loop(_) => Vec::new(),
+            Stage::Search(relation) => self.relations[*relation].marks(&self.relations),
             Stage::Scan(set, _) => self.builder.marks(*set),
             Stage::Filter { candidates, test, .. } => [vec![*candidates], test.marks()].concat(),
             Stage::Walk { nodes, .. } => nodes.marks(),

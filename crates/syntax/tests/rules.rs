@@ -183,10 +183,15 @@ fn errors_name_the_place_and_the_cure() {
         ("let A = B; let B = A; Q :- V;", "defined by itself"),
         ("let A = V; let A = V; Q :- V;", "twice"),
         ("let Q = V; Q :- V;", "already defined"),
-        ("A :- V; Q :- -A;", "own predicates is not supported"),
+        ("A :- B; B :- V.Child.C; C :- -A;", "its own negation: C -> -A -> B -> C;"),
         ("Q :- Contains[x];", "expected a text in quotes"),
-        ("Q(x) :- Root(x);", "variables are not supported"),
-        ("Q :- Root(x);", "variables are not supported"),
+        ("Q(x) :- Root;", "each term names its nodes"),
+        ("Q :- Root(x);", "as in `Q(x)` or `Q()`"),
+        ("Q(x, y) :- Root(x);", "`y` is not in the rule's body"),
+        ("Q(x) :- Child(x, y, z);", "one variable or two"),
+        ("P(x, y) :- Child(x, y); Q(x) :- P(x, y);", "only heads with one"),
+        ("Q(x) :- V(x); Q() :- V(x);", "1 in an earlier rule"),
+        ("Q(x) :- value(x) = y;", "both sides must be"),
     ] {
         let error = compile(text).unwrap_err();
         assert!(error.to_string().contains(message), "{text}: {error}");

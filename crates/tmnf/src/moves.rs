@@ -55,6 +55,16 @@ impl Move {
         Self::ALL[self as usize ^ 1]
     }
 
+    /// Whether it leads to later nodes in document order.
+    pub fn is_forward(self) -> bool {
+        (self as usize).is_multiple_of(2)
+    }
+
+    /// Whether it reaches at most one node.
+    pub fn is_function(self) -> bool {
+        (self as usize) < Self::InvNextElement as usize || self == Self::Parent
+    }
+
     /// The move that is this one taken once or more, if there is such a move.
     pub fn closure(self) -> Option<Self> {
         use Move::*;

@@ -72,3 +72,8 @@ impl Imported {
         String::from_utf8(bytes).unwrap()
     }
 }
+
+/// How many documents a random test tries. `ARB_TEST_SEEDS` asks for a longer search than CI's.
+pub fn seeds() -> u64 {
+    std::env::var("ARB_TEST_SEEDS").map_or(30, |seeds| seeds.parse().unwrap())
+}

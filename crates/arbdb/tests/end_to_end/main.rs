@@ -4,6 +4,7 @@ mod configuration;
 mod corpus;
 mod paper;
 mod random;
+mod random_variables;
 mod random_xpath;
 mod real_data;
 mod xpath_generator;

@@ -87,3 +87,49 @@ fn with_a_node_per_run_of_text() {
 fn with_a_node_per_character() {
     compare(true);
 }
+
+#[test]
+fn with_variables() {
+    let output = Output::new(OutputFormat::Path);
+    let (mut found, mut classes) = (0, HashMap::new());
+    for seed in 0..crate::configuration::seeds() {
+        let characters = seed % 5 == 4;
+        let documents = 1 + seed as usize % 3 / 2;
+        let tree = Tree::random(seed, documents, if characters { 7 } else { 13 } / documents);
+        let databases =
+            ALL.map(|each| each.import_with(&tree.to_xml(), ImportOptions::new()).unwrap());
+        let paths = paths(&tree, characters);
+        let view = if characters { tree.characters() } else { tree.clone() };
+        for program in 0..40 {
+            let arity = [1, 2, 2, 3, 0][program % 5];
+            let text =
+                reference::random_program_with_variables(seed * 1000 + program as u64, arity);
+            let tuples = reference::tuples(&text, &[], &view).unwrap().remove(0);
+            let path = |&node: &usize| paths[node].split_once('\t').unwrap().1;
+            let line = |tuple: &Vec<usize>| tuple.iter().map(path).collect::<Vec<_>>().join("\t");
+            let mut expected: Vec<_> = tuples.iter().map(line).collect();
+            expected.sort();
+            if arity == 0 {
+                expected = vec![(!tuples.is_empty()).to_string()];
+            }
+            found += u64::from(!tuples.is_empty());
+            let query = QueryOptions::new().characters(characters).compile(&text).unwrap();
+            for class in [": acyclic", ": rewritten", ": searched", "repeated until"] {
+                *classes.entry(class).or_insert(0) += u64::from(query.explain().contains(class));
+            }
+            let listed = databases[0].text(&query, &output);
+            let mut lines: Vec<_> = listed.lines().collect();
+            lines.sort_unstable();
+            let other = 1 + program % (ALL.len() - 1);
+            let case = format!("{text}{:?} {characters}\n{:?}", tree.to_xml(), ALL[other]);
+            assert_eq!(lines, expected, "{case}");
+            assert_eq!(databases[other].text(&query, &output), listed, "{case}");
+            assert_eq!(databases[other].count(&query), tuples.len() as u64, "{case}");
+        }
+    }
+    let seeds = crate::configuration::seeds();
+    assert!(
+        found > 8 * seeds && classes.values().all(|&count| count > seeds),
+        "{found} {classes:?}"
+    );
+}

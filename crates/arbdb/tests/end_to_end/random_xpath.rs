@@ -1,13 +1,8 @@
 //! Random XPath on random documents: the planned evaluation against plain walking.
 
-use crate::configuration::{ALL, DEFAULT};
+use crate::configuration::{ALL, DEFAULT, seeds};
 use crate::xpath_generator::{Generator, Level};
 use arbdb::{ImportOptions, Output, OutputFormat, QueryOptions};
-
-/// `ARB_TEST_SEEDS` asks for a longer search than CI's.
-fn seeds() -> u64 {
-    std::env::var("ARB_TEST_SEEDS").map_or(30, |seeds| seeds.parse().unwrap())
-}
 
 /// Compares what `make` compiles, with and without planning, in every configuration.
 fn compare(

@@ -14,11 +14,13 @@ mod xml;
 use std::io::Write;
 
 use arbdb_base::{Resources, Result};
-use arbdb_store::Tree;
+use arbdb_store::{NodeId, Store, Tree};
 
-use crate::plan::usage;
+use crate::batch::{Batch, Columns, SHORT};
+use crate::plan::{DIFFERENT_COLUMNS, usage};
 use crate::rows::DocumentNames;
-use crate::{Plan, Selection};
+use crate::walk::{Cell, Walker};
+use crate::{Node, Plan, Selection};
 pub use printer::{Form, Printer};
 use sink::{Escape, Sink};
 
@@ -59,6 +61,11 @@ impl Layout {
             (_, Format::Marked) if plan.has_values() => {
                 "a number, a string or a boolean has no nodes to mark; drop --output marked".into()
             }
+            (_, Format::Marked) if plan.has_tuples() => {
+                "tuples cannot be marked; select a head with one variable, or drop --output marked"
+                    .into()
+            }
+            (_, Format::Table(_)) if !plan.has_common_columns() => DIFFERENT_COLUMNS.into(),
             (Some(name), _) if !arbdb_base::names::is_ncname(name) => {
                 format!("--wrap needs an XML name without a prefix, such as results, not {name:?}")
             }
@@ -130,5 +137,59 @@ fn list(
         printer.print(hit.node, tree, sink)?;
         sink.raw(b"\n")?;
     }
+    let evaluation = selection.evaluation.clone();
+    let (mut walker, mut batch, mut cells) =
+        (Walker::new(&evaluation), Batch::default(), Vec::new());
+    let mut printers = Printers { form, each: Vec::new() };
+    while let Some((query, node)) = batch.next(selection, &mut printers, &mut cells, &mut walker)? {
+        lead(Some(node), query, &mut walker.tree, sink)?;
+        for (column, cell) in cells.iter().enumerate() {
+            sink.put(if column == 0 { "" } else { "\t" });
+            match cell {
+                &Cell::Node(node) => {
+                    printers.of(column, store).print(node, &mut walker.tree, sink)?
+                }
+                printed => cells::text(printed, &mut walker.tree, &mut |piece| sink.raw(piece))?,
+            }
+        }
+        sink.raw(b"\n")?;
+    }
     Ok(())
+}
+
+/// A printer for each node of a tuple, since each is quickest near the last node that it printed.
+struct Printers {
+    form: Form,
+    each: Vec<Printer>,
+}
+
+impl Printers {
+    fn of(&mut self, column: usize, store: &Store) -> &mut Printer {
+        self.each.resize_with(self.each.len().max(column + 1), || Printer::new(self.form, store));
+        &mut self.each[column]
+    }
+}
+
+impl Columns for Printers {
+    fn count(&self, arity: usize) -> usize {
+        arity
+    }
+
+    fn anchor(&self, column: usize) -> usize {
+        column
+    }
+
+    fn cell(
+        &mut self,
+        column: usize,
+        tuple: &[NodeId],
+        ahead: bool,
+        walker: &mut Walker,
+    ) -> Result<Cell> {
+        let (node, on) = (Node::stored(tuple[column]), walker.on);
+        let printed = ahead.then(|| {
+            self.of(column, &on.store).short(node, SHORT, &mut walker.tree, &on.resources)
+        });
+        Ok(printed.flatten().map_or(Cell::Node(node), Cell::Text))
+    }
 }

@@ -65,13 +65,19 @@ impl Paths {
     }
 
     pub fn of(&mut self, target: NodeId, tree: &mut Tree) -> Result<&[u8]> {
-        // A target that the cursor has passed makes it leave the document, and start again.
-        let ahead =
-            |level: &Level| target == level.node || (level.next..level.end).contains(&target);
-        while let Some(level) = self.levels.pop_if(|level| !ahead(level)) {
-            for (class, tally) in self.replaced.drain(level.replaced_len..) {
-                self.tallies[class] = tally;
-            }
+        let outside = |level: &mut Level| !(level.node..level.end).contains(&target);
+        let mut kept = self.replaced.len();
+        while let Some(level) = self.levels.pop_if(outside) {
+            kept = level.replaced_len;
+        }
+        // For a target that the cursor has passed, it counts these children again.
+        if let Some(level) =
+            self.levels.last_mut().filter(|level| (level.node + 1..level.next).contains(&target))
+        {
+            (level.next, level.run, kept) = (level.node + 1, 0, level.replaced_len);
+        }
+        for (class, tally) in self.replaced.drain(kept..).rev() {
+            self.tallies[class] = tally;
         }
         self.path.truncate(self.levels.last().map_or(0, |level| level.path_len));
         if self.levels.is_empty() {

@@ -62,6 +62,20 @@ impl Printer {
         }
     }
 
+    /// What it prints for `node`, unless that takes more than `room` bytes.
+    pub(super) fn short(
+        &mut self,
+        node: Node,
+        room: usize,
+        tree: &mut Tree,
+        resources: &Resources,
+    ) -> Option<String> {
+        let mut out = Capped { bytes: Vec::new(), room };
+        let mut sink = Sink::new(&mut out, resources);
+        self.print(node, tree, &mut sink).and_then(|()| sink.flush()).ok()?;
+        String::from_utf8(out.bytes).ok()
+    }
+
     /// Prints the first of `nodes`, and as many more as come cheaply. Reading ahead lets a caller
     /// that cannot keep a [`Tree`] pay for one only now and then.
     pub fn strings(

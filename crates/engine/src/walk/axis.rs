@@ -49,8 +49,7 @@ impl<'a> Walker<'a> {
             let class = classes[walker.tree.symbol(id)?.label() as usize];
             let mut passes = class.passes && class.attribute == (step.axis == Axis::Attribute);
             if let Some(mark) = step.within.filter(|_| passes) {
-                let (reader, set, store) = walker.reader(mark);
-                passes = reader.contains(set, store, id)?;
+                passes = walker.is_marked(mark, id)?;
             }
             if passes { each(walker, Node::stored(id)) } else { Ok(true) }
         };
@@ -183,7 +182,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    pub(super) fn count_marked(&mut self, mark: Mark, nodes: Range<NodeId>) -> Result<u64> {
+    pub fn count_marked(&mut self, mark: Mark, nodes: Range<NodeId>) -> Result<u64> {
         let (reader, set, store) = self.reader(mark);
         let before = reader.rank(set, store, nodes.start)?;
         Ok(reader.rank(set, store, nodes.end)?.saturating_sub(before))

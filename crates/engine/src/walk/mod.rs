@@ -79,10 +79,10 @@ pub type Each<'e, 'a> = &'e mut dyn FnMut(&mut Walker<'a>, Node) -> Result<bool>
 
 /// One thread's evaluator.
 pub struct Walker<'a> {
-    on: &'a Evaluation,
+    pub on: &'a Evaluation,
     pub tree: Tree<'a>,
     /// The node of each variable.
-    pub variables: Vec<Node>,
+    variables: Vec<Node>,
     documents: Documents,
     /// These two are by mark, and grow on demand.
     readers: Vec<Nodes>,
@@ -105,8 +105,19 @@ impl<'a> Walker<'a> {
         }
     }
 
+    pub fn bind(&mut self, variable: usize, node: Node) {
+        self.variables.resize(self.variables.len().max(variable + 1), node);
+        self.variables[variable] = node;
+    }
+
     #[inline]
-    fn reader(&mut self, mark: Mark) -> (&mut Nodes, &'a NodeSet, &'a Store) {
+    pub fn is_marked(&mut self, mark: Mark, node: u64) -> Result<bool> {
+        let (reader, set, store) = self.reader(mark);
+        reader.contains(set, store, node)
+    }
+
+    #[inline]
+    pub fn reader(&mut self, mark: Mark) -> (&mut Nodes, &'a NodeSet, &'a Store) {
         if self.readers.len() <= mark {
             self.readers.resize_with(mark + 1, Nodes::default);
         }
@@ -126,7 +137,7 @@ impl<'a> Walker<'a> {
     }
 
     #[inline]
-    fn document(&mut self, node: Node) -> Result<std::ops::Range<u64>> {
+    pub fn document(&mut self, node: Node) -> Result<std::ops::Range<u64>> {
         self.documents.of(node.id(), &mut self.tree)
     }
 }

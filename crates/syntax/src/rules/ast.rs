@@ -1,5 +1,7 @@
 //! The syntax tree, faithful to the text. Names are not yet resolved.
 
+use crate::caterpillar::Times;
+use crate::conjunctive::By;
 use crate::source::Span;
 
 #[derive(Debug, Default)]
@@ -32,11 +34,47 @@ pub struct Let<'a> {
     pub value: Expr<'a>,
 }
 
-/// `head :- term, term;`
+/// `head :- term, term;` or `head(x, y) :- term(x), term(x, y);`
 #[derive(Debug)]
 pub struct Rule<'a> {
     pub head: Word<'a>,
-    pub body: Vec<Expr<'a>>,
+    /// `None` in the paper's form, whose terms have none either.
+    pub variables: Option<Vec<Word<'a>>>,
+    pub body: Vec<Term<'a>>,
+    pub span: Span,
+}
+
+impl<'a> Rule<'a> {
+    pub fn arity(&self) -> usize {
+        self.variables.as_ref().map_or(1, Vec::len)
+    }
+
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr<'a>> {
+        self.body.iter().filter_map(|term| match term {
+            Term::Atom(expr, _) => Some(expr),
+            Term::Compare { .. } => None,
+        })
+    }
+}
+
+#[derive(Debug)]
+pub enum Term<'a> {
+    /// A set with at most one variable, or a caterpillar with two.
+    Atom(Expr<'a>, Vec<Word<'a>>),
+    Compare {
+        by: By,
+        equal: bool,
+        sides: [Word<'a>; 2],
+    },
+}
+
+impl<'a> Term<'a> {
+    pub fn variables(&self) -> &[Word<'a>] {
+        match self {
+            Self::Atom(_, variables) => variables,
+            Self::Compare { sides, .. } => sides,
+        }
+    }
 }
 
 /// A caterpillar expression. A test is one that stays where it is.
@@ -57,18 +95,4 @@ pub enum Form<'a> {
     Sequence(Vec<Expr<'a>>),
     Choice(Vec<Expr<'a>>),
     Repeat(Box<Expr<'a>>, Times),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Times {
-    Star,
-    Plus,
-    Optional,
-}
-
-impl Times {
-    /// The one repetition that means `self` and then `outer`.
-    pub fn then(self, outer: Self) -> Self {
-        if self == outer { self } else { Self::Star }
-    }
 }

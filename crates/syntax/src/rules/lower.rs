@@ -1,66 +1,24 @@
-//! Resolves the names of a syntax tree and builds its TMNF program.
+//! Resolves the names of a syntax tree, into sets and caterpillars.
 
-use arbdb_base::{Error, ErrorKind, Result};
+use arbdb_base::{Error, Result};
 use arbdb_store::Kind;
-use arbdb_tmnf::{Builder, Move, Set, Test, View};
+use arbdb_tmnf::{Builder, Move, Set, Test};
 use hashbrown::HashMap;
 
-use super::Options;
 use super::ast::{Expr, Form, Rules, Word};
 use super::builtin::{self, BUILTINS, Builtin, VALUE_TESTS, inverted, spells};
-use super::caterpillar::{Caterpillar, Caterpillars, Id};
+use crate::caterpillar::{Caterpillar, Caterpillars, Id};
 use crate::source::{MAX_NESTING, Source, Span, suggestion};
-use crate::{Domain, Goal, Namespaces, Network};
+use crate::{Domain, Namespaces, Network};
 
 /// How many steps `let` may add to a program. Nested ones can double it again and again.
 const MAX_EXPANSION: usize = 200_000;
 
-pub fn lower(
-    source: Source<'_>,
-    rules: &Rules<'_>,
-    options: &Options<'_>,
-    network: &mut Network,
-) -> Result<Vec<Goal>> {
-    let mut lowering = Lowering {
-        source,
-        namespaces: options.namespaces,
-        own: HashMap::new(),
-        paths: Caterpillars::new(network, MAX_EXPANSION + 2 * source.text.len()),
-        characters: options.characters,
-        depth: 0,
-    };
-    let heads = lowering.declare(rules)?;
-    for binding in &rules.lets {
-        lowering.name(binding.name.text, &binding.name.span)?;
-    }
-    for (rule, head) in rules.rules.iter().zip(heads) {
-        let mut body = Builder::V;
-        for term in &rule.body {
-            let term = lowering.term(term)?;
-            body = lowering.paths.network.builder.and(body, term);
-        }
-        lowering.paths.network.builder.define(head, body);
-    }
-    let characters = lowering.characters;
-    let goal = |name: &str| {
-        let Some(&Own::Predicate(set)) = lowering.own.get(name) else {
-            return Err(not_selectable(name, rules));
-        };
-        let mark = lowering.paths.network.scan(set, Domain { view: View::Element, characters });
-        Ok(Goal { name: name.into(), value: crate::Expr::marked(mark), characters })
-    };
-    rules.selected(options.select).into_iter().map(goal).collect()
-}
-
-fn not_selectable(name: &str, rules: &Rules<'_>) -> Error {
-    let hint = suggestion(name, rules.rules.iter().map(|rule| rule.head.text)).unwrap_or_default();
-    Error::new(ErrorKind::Query, format!("cannot select `{name}`: no rule has this head{hint}"))
-}
-
 /// What one of the program's own names stands for.
 #[derive(Clone, Copy)]
 enum Own<'a> {
-    Predicate(Set),
+    /// With its arity.
+    Predicate(Set, usize),
     Unresolved(&'a Expr<'a>),
     Resolving,
     Resolved(Resolved),
@@ -73,39 +31,72 @@ struct Resolved {
     anchored: bool,
 }
 
-struct Lowering<'a> {
+pub struct Lowering<'a> {
     source: Source<'a>,
     namespaces: &'a Namespaces,
+    domain: Domain,
     own: HashMap<&'a str, Own<'a>>,
-    paths: Caterpillars<'a>,
-    characters: bool,
+    pub paths: Caterpillars<'a>,
+    /// A test on characters has been met.
+    pub characters: bool,
     depth: usize,
 }
 
 impl<'a> Lowering<'a> {
-    /// Enters the program's own names, and returns the head of each rule.
-    fn declare(&mut self, rules: &'a Rules<'a>) -> Result<Vec<Set>> {
+    /// Enters the program's own names.
+    pub fn new(
+        source: Source<'a>,
+        rules: &'a Rules<'a>,
+        namespaces: &'a Namespaces,
+        domain: Domain,
+        network: &'a mut Network,
+    ) -> Result<Self> {
+        let mut own = HashMap::new();
         for binding in &rules.lets {
             let Word { text, span } = &binding.name;
-            if self.own.insert(text, Own::Unresolved(&binding.value)).is_some() {
-                return Err(self.source.error(span, format!("`{text}` is defined by `let` twice")));
+            if own.insert(*text, Own::Unresolved(&binding.value)).is_some() {
+                return Err(source.error(span, format!("`{text}` is defined by `let` twice")));
             }
         }
-        let heads = rules.rules.iter().map(|rule| {
+        for rule in &rules.rules {
             let Word { text, span } = &rule.head;
-            let fresh = || Own::Predicate(self.paths.network.builder.fresh(*text));
-            match *self.own.entry(text).or_insert_with(fresh) {
-                Own::Predicate(set) => Ok(set),
-                _ => Err(self.source.error(span, format!("`{text}` is already defined by `let`"))),
-            }
-        });
-        heads.collect()
+            let fresh = || Own::Predicate(network.builder.fresh(*text), rule.arity());
+            let message = match *own.entry(*text).or_insert_with(fresh) {
+                Own::Predicate(_, arity) if arity == rule.arity() => continue,
+                Own::Predicate(_, arity) => {
+                    format!(
+                        "the nodes of `{text}` number {arity} in an earlier rule, and {} here",
+                        rule.arity()
+                    )
+                }
+                _ => format!("`{text}` is already defined by `let`"),
+            };
+            return Err(source.error(span, message));
+        }
+        let paths = Caterpillars::new(network, MAX_EXPANSION + 2 * source.text.len());
+        let mut lowering =
+            Self { source, namespaces, domain, own, paths, characters: false, depth: 0 };
+        for binding in &rules.lets {
+            lowering.name(binding.name.text, &binding.name.span)?;
+        }
+        Ok(lowering)
     }
 
-    fn term(&mut self, term: &Expr<'a>) -> Result<Set> {
+    /// The set that the rules for `name` define.
+    pub fn head(&self, name: &str) -> Set {
+        let Own::Predicate(set, _) = self.own[name] else { unreachable!("it is a head") };
+        set
+    }
+
+    pub fn caterpillar(&mut self, expr: &Expr<'a>) -> Result<Id> {
+        Ok(self.resolve(expr)?.id)
+    }
+
+    pub fn term(&mut self, term: &Expr<'a>) -> Result<Set> {
         let Resolved { id, anchored } = self.resolve(term)?;
         if !anchored {
-            let message = "a term must start with a test; put `V.` first to start from every node";
+            let message = "a term must start with a test; put `V.` first to start from every node, or name both \
+                           ends, as in `Child(x, y)`";
             return Err(self.source.error(&term.span, message));
         }
         self.paths.walk(Builder::V, id, false).ok_or_else(|| {
@@ -155,7 +146,13 @@ impl<'a> Lowering<'a> {
 
     fn name(&mut self, name: &'a str, span: &Span) -> Result<Resolved> {
         match self.own.get(name).copied() {
-            Some(Own::Predicate(set)) => Ok(self.set(set, None)),
+            Some(Own::Predicate(set, 1)) => Ok(self.set(set, None)),
+            Some(Own::Predicate(_, arity)) => {
+                let message = format!(
+                    "`{name}` has {arity} nodes, and only heads with one may stand in a body"
+                );
+                Err(self.source.error(span, message))
+            }
             Some(Own::Resolved(resolved)) => Ok(resolved),
             Some(Own::Unresolved(value)) => {
                 self.own.insert(name, Own::Resolving);
@@ -170,7 +167,7 @@ impl<'a> Lowering<'a> {
             }
             None => {
                 let is_let =
-                    |name: &&str| !matches!(self.own.get(name), None | Some(Own::Predicate(_)));
+                    |name: &&str| !matches!(self.own.get(name), None | Some(Own::Predicate(..)));
                 if let Some(name) = inverted(name).filter(is_let) {
                     let inner = self.name(name, span)?;
                     return Ok(self.inverse(inner));
@@ -219,16 +216,15 @@ impl<'a> Lowering<'a> {
 
     fn not(&mut self, inner: &Expr<'a>) -> Result<Resolved> {
         let id = self.resolve(inner)?.id;
-        let message = match *self.paths.get(id) {
-            Caterpillar::Test { set, complement: Some(complement) } => {
-                return Ok(self.set(complement, Some(set)));
-            }
-            Caterpillar::Test { .. } => {
-                "negating one of the program's own predicates is not supported yet"
-            }
-            _ => "only a test can be negated",
+        let Caterpillar::Test { set, complement } = *self.paths.get(id) else {
+            return Err(self.source.error(&inner.span, "only a test can be negated"));
         };
-        Err(self.source.error(&inner.span, message))
+        // What the program defines is computed in an earlier run, and read as a mark.
+        let complement = complement.unwrap_or_else(|| {
+            let mark = self.paths.network.scan(set, self.domain);
+            self.paths.network.builder.test(Test::Mark(mark), false)
+        });
+        Ok(self.set(complement, Some(set)))
     }
 
     fn inverse(&mut self, inner: Resolved) -> Resolved {

@@ -1,15 +1,16 @@
 //! The rule language: TMNF with caterpillar expressions (Koch 2003, section 2.2).
 //!
 //! Text is parsed to a syntax tree, whose names are resolved into caterpillars, which are lowered
-//! to the sets of a [`arbdb_tmnf::Builder`].
+//! to the sets of a [`arbdb_tmnf::Builder`]; in a rule with variables, by way of a conjunctive query.
 
 mod ast;
 mod builtin;
-mod caterpillar;
 mod lexer;
 mod lower;
 mod parser;
+mod program;
 pub mod reference;
+mod strata;
 
 use arbdb_base::Result;
 
@@ -32,7 +33,7 @@ pub fn compile(
     network: &mut Network,
 ) -> Result<Vec<Goal>> {
     let source = Source { name, text };
-    lower::lower(source, &parser::parse(source)?, options, network)
+    program::goals(source, &parser::parse(source)?, options, network)
 }
 
 /// Whether `text` has `:-` outside quotes and comments.

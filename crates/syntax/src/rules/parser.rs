@@ -2,11 +2,12 @@
 
 use arbdb_base::{Error, Result};
 
-use super::ast::{Expr, Form, Let, Rule, Rules, Times, Word};
+use super::ast::{Expr, Form, Let, Rule, Rules, Term, Word};
+use super::builtin::spells;
 use super::lexer::{Token, token_at};
+use crate::caterpillar::Times;
+use crate::conjunctive::By;
 use crate::source::{MAX_NESTING, Source, Span};
-
-const VARIABLES: &str = "rules with variables are not supported yet";
 
 pub fn parse(source: Source<'_>) -> Result<Rules<'_>> {
     let (token, span) = token_at(source, 0)?;
@@ -21,6 +22,7 @@ pub fn parse(source: Source<'_>) -> Result<Rules<'_>> {
     Ok(rules)
 }
 
+#[derive(Clone)]
 struct Parser<'a> {
     source: Source<'a>,
     token: Token<'a>,
@@ -41,13 +43,17 @@ impl<'a> Parser<'a> {
             rules.lets.push(Let { name, value: self.choice()? });
             return self.end_of_statement("`.`, `|` or `;`");
         }
-        match self.token {
-            Token::If => self.advance()?,
-            Token::Symbol('(') => return Err(self.source.error(&self.span, VARIABLES)),
-            _ => return Err(self.expected("`:-`")),
+        let variables = self.variables()?;
+        if self.token != Token::If {
+            return Err(self.expected("`:-`"));
         }
-        let body = self.list(',', Self::sequence)?;
-        rules.rules.push(Rule { head, body });
+        self.advance()?;
+        let mut body = vec![self.term(&head, variables.is_some())?];
+        while self.eat(',')? {
+            body.push(self.term(&head, variables.is_some())?);
+        }
+        let span = head.span.start..self.last_end;
+        rules.rules.push(Rule { head, variables, body, span });
         if self.token == Token::Symbol('|') {
             return Err(self
                 .source
@@ -60,11 +66,80 @@ impl<'a> Parser<'a> {
         if self.token == Token::End || self.eat(';')? {
             return Ok(());
         }
-        if self.token == Token::Symbol('(') {
-            let message = format!("expected {expected} before `(`; {VARIABLES}");
-            return Err(self.source.error(&self.span, message));
-        }
         Err(self.expected(expected))
+    }
+
+    /// `(x, y)`, if that comes next.
+    fn variables(&mut self) -> Result<Option<Vec<Word<'a>>>> {
+        if !self.eat('(')? {
+            return Ok(None);
+        }
+        let mut variables = Vec::new();
+        while !self.eat(')')? {
+            if !variables.is_empty() && !self.eat(',')? {
+                return Err(self.expected("`,` or `)`"));
+            }
+            variables.push(self.name("a variable")?);
+        }
+        Ok(Some(variables))
+    }
+
+    /// A term of the rule for `head`, which has variables if it is `named`.
+    fn term(&mut self, head: &Word<'_>, named: bool) -> Result<Term<'a>> {
+        let start = self.span.start;
+        let term = match self.comparison()? {
+            Some(term) => term,
+            None => Term::Atom(self.sequence()?, self.variables()?.unwrap_or_default()),
+        };
+        let message = match (named, term.variables().len()) {
+            (false, 0) | (true, 1 | 2) => return Ok(term),
+            (true, 0) if self.token == Token::Symbol('|') => return Ok(term),
+            (false, _) => format!(
+                "the head of a rule with variables lists its own, as in `{0}(x)` or `{0}()`",
+                head.text
+            ),
+            (true, 0) => {
+                "in a rule with variables each term names its nodes, as in `Leaf(x)`".into()
+            }
+            (true, _) => "a term has one variable or two, as in `Leaf(x)` or `Child(x, y)`".into(),
+        };
+        Err(self.source.error(&(start..self.last_end), message))
+    }
+
+    /// `x = y`, `value(x) != value(y)` or the like, if that comes next.
+    fn comparison(&mut self) -> Result<Option<Term<'a>>> {
+        let mut ahead = self.clone();
+        let Some((by, left)) = ahead.operand()? else { return Ok(None) };
+        let equal = !ahead.eat('!')?;
+        if !ahead.eat('=')? {
+            return Ok(None);
+        }
+        *self = ahead;
+        let start = self.span.clone();
+        match self.operand()? {
+            Some((same, right)) if same == by => {
+                Ok(Some(Term::Compare { by, equal, sides: [left, right] }))
+            }
+            _ => Err(self.source.error(
+                &start,
+                "both sides must be variables, or `value(…)`, or `label(…)`; \
+                 compare with a constant as in `Value[\"text\"](x)`",
+            )),
+        }
+    }
+
+    fn operand(&mut self) -> Result<Option<(By, Word<'a>)>> {
+        let Token::Name(text) = self.token else { return Ok(None) };
+        let name = self.name("a variable")?;
+        let by =
+            [("Value", By::Value), ("Label", By::Label)].into_iter().find(|by| spells(text, by.0));
+        let Some((_, by)) = by.filter(|_| self.token == Token::Symbol('(')) else {
+            return Ok(Some((By::Node, name)));
+        };
+        Ok(self
+            .variables()?
+            .filter(|all| all.len() == 1)
+            .and_then(|mut all| Some((by, all.pop()?))))
     }
 
     fn choice(&mut self) -> Result<Expr<'a>> {

@@ -10,6 +10,7 @@ use super::position::{self, compare_count};
 use super::residual::Often;
 use super::route::{Condition, Leg, image};
 use super::steps::is_route;
+use crate::conjunctive::By;
 use crate::source::Source;
 use crate::{Axis, Comparison, Domain, Expr, Function, Mark, Network, Op, Stage, Type, Uses};
 
@@ -206,7 +207,13 @@ impl<'a> Lowering<'a> {
                 let (right, in_document) = self.hoist(right)?;
                 let (route, reached) = self.route(left.as_steps(), at);
                 let left = self.candidates(reached);
-                let joined = self.stage(Stage::Join { left, right, in_document });
+                let joined = self.stage(Stage::Join {
+                    left,
+                    right,
+                    by: By::Value,
+                    in_document,
+                    domain: Domain::XPATH,
+                });
                 Some(joined.after(&route, self.builder()))
             }
             _ => None,

@@ -9,6 +9,7 @@ const ORDER_FREE_TESTS: usize = 15;
 const MOVES: &str = "Child Parent Descendant Ancestor FollowingSibling PrecedingSibling Following \
     Preceding FirstElement NextElement FirstChild FirstChild SecondChild NextSibling LastChild";
 const ORDER_FREE_MOVES: usize = 10;
+const AXES: &str = "Child Child Descendant Descendant NextSibling FollowingSibling Following";
 const CHARACTERS: &str = "Char Label['x'] Label['y'] Label['é']";
 const IDIOMS: &str = "FirstChild.NextSibling* invNextSibling*.invFirstChild NextSibling+ \
     LastChild.invNextSibling* NextSibling*.invLastChild Child.Child* Parent*.Parent \
@@ -38,6 +39,23 @@ pub fn random_program(seed: u64, characters: bool) -> String {
     text + &generator.rule("QUERY")
 }
 
+/// A valid program with variables: often cyclic, recursive, negated or with joins. It defines
+/// `QUERY` with `arity` nodes.
+pub fn random_program_with_variables(seed: u64, arity: usize) -> String {
+    let rng = Rng::with_seed(seed);
+    let mut generator =
+        Generator { positional: true, rng, characters: false, lets: 0, predicates: 0 };
+    let mut text = String::new();
+    for (stratum, head) in ["P0", "P1", "QUERY"].into_iter().enumerate() {
+        let arity = if head == "QUERY" { arity } else { 1 };
+        for rule in 0..generator.rng.usize(1..3) {
+            let own = (rule > 0 && arity == 1).then_some(head);
+            text += &generator.rule_with_variables(head, arity, stratum, own);
+        }
+    }
+    text
+}
+
 struct Generator {
     rng: Rng,
     positional: bool,
@@ -57,6 +75,58 @@ impl Generator {
             })
             .collect();
         format!("{head} :- {};\n", terms.join(", "))
+    }
+
+    /// It may negate the first `lower` predicates, and use `own`.
+    fn rule_with_variables(
+        &mut self,
+        head: &str,
+        arity: usize,
+        lower: usize,
+        own: Option<&str>,
+    ) -> String {
+        let count = self.rng.usize(2..5);
+        let mut pairs: Vec<_> = (1..count).map(|var| (self.rng.usize(..var), var)).collect();
+        pairs.extend(
+            (0..self.rng.usize(..3)).map(|_| (self.rng.usize(..count), self.rng.usize(..count))),
+        );
+        let mut terms = Vec::new();
+        for (index, (x, y)) in pairs.into_iter().enumerate().filter(|&(_, (x, y))| x != y || x == 3)
+        {
+            let (x, y) = if index >= count - 1 && self.rng.u8(..4) > 0 {
+                (x.min(y), x.max(y))
+            } else {
+                (x, y)
+            };
+            let (x, y) = if self.rng.u8(..5) == 0 { (y, x) } else { (x, y) };
+            let how = self.pick("= = !=", 3);
+            terms.push(match self.rng.u8(..20) {
+                0 => format!("x{x} {how} x{y}"),
+                1..3 => format!("value(x{x}) {how} value(x{y})"),
+                3 => format!("label(x{x}) {how} label(x{y})"),
+                4 => format!("V(x{x}), V(x{y})"),
+                5..9 => format!("({})(x{x}, x{y})", self.path(2)),
+                9..12 => format!("{}(x{x}, x{y})", self.pick(MOVES, usize::MAX)),
+                _ => format!("{}(x{x}, x{y})", self.pick(AXES, usize::MAX)),
+            });
+        }
+        for var in 0..count {
+            match self.rng.u8(..10) {
+                0 | 1 => terms.push(format!("{}(x{var})", self.test())),
+                2 | 3 if lower > 0 => {
+                    terms.push(format!(
+                        "{}P{}(x{var})",
+                        self.pick(" -", 2),
+                        self.rng.usize(..lower)
+                    ));
+                }
+                _ => {}
+            }
+        }
+        terms.extend(own.map(|own| format!("{own}(x{})", self.rng.usize(..count))));
+        let variables: Vec<_> =
+            (0..arity).map(|_| format!("x{}", self.rng.usize(..count))).collect();
+        format!("{head}({}) :- {};\n", variables.join(", "), terms.join(", "))
     }
 
     fn test(&mut self) -> String {

@@ -2,54 +2,122 @@
 
 mod generate;
 
+use std::collections::BTreeSet;
+
 use arbdb_base::Result;
 use arbdb_tmnf::reference::{Shape, Tree};
 use arbdb_tmnf::{Move, View};
 use hashbrown::HashMap;
 
-use super::ast::{Expr, Form, Times};
+use super::ast::{Expr, Form, Rule, Term};
 use super::builtin::{self, Builtin};
+use super::strata::Strata;
 use super::{Options, compile, parser};
+use crate::caterpillar::Times;
+use crate::conjunctive::By;
 use crate::source::Source;
 use crate::{Namespaces, Network};
-pub use generate::random_program;
+pub use generate::{random_program, random_program_with_variables};
 
 /// For each selected predicate, its nodes in document order. For the per-character view, pass
 /// [`Tree::characters`].
 pub fn evaluate(text: &str, select: &[String], tree: &Tree) -> Result<Vec<Vec<usize>>> {
+    let nodes = |tuples: BTreeSet<Vec<usize>>| tuples.into_iter().flatten().collect();
+    Ok(tuples(text, select, tree)?.into_iter().map(nodes).collect())
+}
+
+/// The same for heads with any number of nodes, by trying every assignment.
+pub fn tuples(text: &str, select: &[String], tree: &Tree) -> Result<Vec<BTreeSet<Vec<usize>>>> {
     // Only for its errors, so that what follows meets none.
     let options = Options { select, namespaces: &Namespaces::default(), characters: false };
     compile("rules", text, &options, &mut Network::default())?;
-    let rules = parser::parse(Source { name: "rules", text })?;
+    let source = Source { name: "rules", text };
+    let rules = parser::parse(source)?;
     let mut meaning = Meaning {
         tree,
         shape: Shape::new(tree, View::Element),
         lets: rules.lets.iter().map(|binding| (binding.name.text, &binding.value)).collect(),
-        truth: rules.rules.iter().map(|rule| (rule.head.text, vec![false; tree.len()])).collect(),
+        truth: rules.rules.iter().map(|rule| (rule.head.text, BTreeSet::new())).collect(),
     };
-    loop {
-        let before = meaning.truth.clone();
-        for rule in &rules.rules {
-            let terms: Vec<_> = rule.body.iter().map(|term| meaning.nodes(term)).collect();
-            let known = &meaning.truth[rule.head.text];
-            let head = meaning.shape.set(|n| known[n] || terms.iter().all(|term| term[n]));
-            meaning.truth.insert(rule.head.text, head);
-        }
-        if meaning.truth == before {
-            let nodes = |name| (0..tree.len()).filter(|&node| before[&name][node]).collect();
-            return Ok(rules.selected(select).into_iter().map(nodes).collect());
+    let strata = Strata::new(source, &rules)?;
+    let mut ordered: Vec<_> =
+        rules.rules.iter().map(|rule| (strata.of(rule.head.text), rule)).collect();
+    ordered.sort_by_key(|(stratum, _)| *stratum);
+    for stratum in ordered.chunk_by(|a, b| a.0 == b.0) {
+        let mut before = HashMap::new();
+        while before != meaning.truth {
+            before = meaning.truth.clone();
+            for (_, rule) in stratum {
+                let found = meaning.derive(rule);
+                meaning.truth.entry(rule.head.text).or_default().extend(found);
+            }
         }
     }
+    Ok(rules.selected(select).into_iter().map(|name| meaning.truth[name].clone()).collect())
 }
 
 struct Meaning<'a> {
     tree: &'a Tree,
     shape: Shape<'a>,
     lets: HashMap<&'a str, &'a Expr<'a>>,
-    truth: HashMap<&'a str, Vec<bool>>,
+    truth: HashMap<&'a str, BTreeSet<Vec<usize>>>,
 }
 
 impl Meaning<'_> {
+    fn derive(&self, rule: &Rule<'_>) -> Vec<Vec<usize>> {
+        let nodes = self.shape.nodes();
+        // Assignments to the variables so far. In the paper's form there is one, without a name.
+        let (mut names, mut rows) = (Vec::new(), vec![Vec::new()]);
+        for term in &rule.body {
+            let mut own: Vec<_> = term.variables().iter().map(|word| word.text).collect();
+            own.resize(own.len().max(1), "");
+            for name in &own {
+                if !names.contains(name) {
+                    names.push(*name);
+                    rows = rows
+                        .iter()
+                        .flat_map(|row| nodes.iter().map(|n| [&row[..], &[*n]].concat()))
+                        .collect();
+                }
+            }
+            let column =
+                |name: &&str| names.iter().position(|known| known == name).expect("it was added");
+            let columns: Vec<_> = own.iter().map(column).collect();
+            let mut reached = HashMap::new();
+            rows.retain(|row| match (term, &columns[..]) {
+                (Term::Atom(expr, _), &[x]) => {
+                    reached.entry(0).or_insert_with(|| self.nodes(expr))[row[x]]
+                }
+                (Term::Atom(expr, _), _) => {
+                    let (x, y) = (row[columns[0]], row[columns[1]]);
+                    reached
+                        .entry(x)
+                        .or_insert_with(|| self.walk(&self.shape.set(|n| n == x), expr, false))[y]
+                }
+                (&Term::Compare { by, equal, .. }, _) => {
+                    self.agree(by, row[columns[0]], row[columns[1]]) == equal
+                }
+            });
+        }
+        let head = rule
+            .variables
+            .as_ref()
+            .map_or(vec![""], |all| all.iter().map(|word| word.text).collect());
+        let columns: Vec<_> =
+            head.iter().filter_map(|name| names.iter().position(|known| known == name)).collect();
+        rows.iter().map(|row| columns.iter().map(|&column| row[column]).collect()).collect()
+    }
+
+    fn agree(&self, by: By, x: usize, y: usize) -> bool {
+        let label = |node: usize| (self.tree.labels[node].kind, &self.tree.labels[node].name);
+        match by {
+            By::Node => x == y,
+            By::Value => self.tree.value(x) == self.tree.value(y),
+            By::Label => label(x) == label(y),
+            By::Nothing => true,
+        }
+    }
+
     fn nodes(&self, term: &Expr<'_>) -> Vec<bool> {
         self.walk(&self.shape.set(|_| true), term, false)
     }
@@ -100,7 +168,7 @@ impl Meaning<'_> {
     fn name(&self, from: &[bool], name: &str, back: bool) -> Vec<bool> {
         let shape = &self.shape;
         if let Some(truth) = self.truth.get(name) {
-            return shape.set(|n| from[n] && truth[n]);
+            return shape.set(|n| from[n] && truth.contains(&[n][..]));
         }
         if let Some(value) = self.lets.get(name) {
             return self.walk(from, value, back);

@@ -6,8 +6,8 @@
 use arbdb_tmnf::{Builder, Move, Set};
 use hashbrown::HashMap;
 
-use super::ast::Times;
-use crate::Network;
+use crate::conjunctive::{Automaton, Transition};
+use crate::{Domain, Network};
 
 /// Lists up to this long are spliced into the list around them, so that idioms are seen across a
 /// `let`. Splicing all of them would take exponential time.
@@ -18,7 +18,7 @@ pub struct Id(usize);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Caterpillar {
-    /// Stays at the nodes of `set`. The program's own predicates have no `complement`.
+    /// Stays at the nodes of `set`. Without a `complement`, negating it takes a scan.
     Test {
         set: Set,
         complement: Option<Set>,
@@ -28,6 +28,20 @@ pub enum Caterpillar {
     Sequence(Vec<Id>),
     Choice(Vec<Id>),
     Repeat(Id, Times),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Times {
+    Star,
+    Plus,
+    Optional,
+}
+
+impl Times {
+    /// The one repetition that means `self` and then `outer`.
+    pub fn then(self, outer: Self) -> Self {
+        if self == outer { self } else { Self::Star }
+    }
 }
 
 pub struct Caterpillars<'n> {
@@ -141,7 +155,11 @@ impl<'n> Caterpillars<'n> {
         })
     }
 
-    fn as_move(&self, id: Id) -> Option<Move> {
+    pub fn as_test(&self, id: Id) -> Option<Set> {
+        if let Caterpillar::Test { set, .. } = *self.get(id) { Some(set) } else { None }
+    }
+
+    pub fn as_move(&self, id: Id) -> Option<Move> {
         if let Caterpillar::Move(step) = *self.get(id) { Some(step) } else { None }
     }
 
@@ -209,5 +227,77 @@ impl<'n> Caterpillars<'n> {
         };
         self.walked.insert((from, id, back), to);
         Some(to)
+    }
+
+    /// The automaton of `id`, or with `back` of its inverse. `None` if the fuel runs out.
+    pub fn automaton(&mut self, id: Id, back: bool, domain: Domain) -> Option<Automaton> {
+        let mut states = vec![Vec::new(); 2];
+        let mut pending = vec![(0, id, back, 1)];
+        while let Some((from, id, back, to)) = pending.pop() {
+            self.fuel = self.fuel.checked_sub(1)?;
+            match self.get(id).clone() {
+                Caterpillar::Test { set: Builder::V, .. } => {
+                    states[from].push((Transition::Stay, to))
+                }
+                Caterpillar::Test { set, .. } => {
+                    states[from].push((Transition::Keep(self.network.scan(set, domain)), to));
+                }
+                Caterpillar::Move(step) => {
+                    let step = if back { step.inverse() } else { step };
+                    match self.in_short_moves(step) {
+                        Some(spelled) => pending.push((from, spelled, false, to)),
+                        None => states[from].push((Transition::Move(step), to)),
+                    }
+                }
+                Caterpillar::Inverse(inner) => pending.push((from, inner, !back, to)),
+                Caterpillar::Choice(items) => {
+                    pending.extend(items.iter().map(|&item| (from, item, back, to)))
+                }
+                Caterpillar::Sequence(mut steps) => {
+                    if back {
+                        steps.reverse();
+                    }
+                    let last = steps.iter().fold(from, |at, &step| {
+                        states.push(Vec::new());
+                        pending.push((at, step, back, states.len() - 1));
+                        states.len() - 1
+                    });
+                    states[last].push((Transition::Stay, to));
+                }
+                Caterpillar::Repeat(inner, times) => {
+                    let (start, end) = (states.len(), states.len() + 1);
+                    let again = (times != Times::Optional).then_some((Transition::Stay, start));
+                    states.extend([
+                        Vec::new(),
+                        [(Transition::Stay, to)].into_iter().chain(again).collect(),
+                    ]);
+                    states[from].push((Transition::Stay, start));
+                    states[from].extend((times != Times::Plus).then_some((Transition::Stay, to)));
+                    pending.push((start, inner, back, end));
+                }
+            }
+        }
+        Some(Automaton(states))
+    }
+
+    /// A long move as repetitions of short ones, so that a walk meets each node once for each.
+    fn in_short_moves(&mut self, step: Move) -> Option<Id> {
+        use Move::*;
+        let mut repeated = |step, times| {
+            let step = self.add(Caterpillar::Move(step));
+            self.add(Caterpillar::Repeat(step, times))
+        };
+        let sideways = if step.is_forward() { NextSibling } else { InvNextSibling };
+        Some(match step {
+            Descendant => repeated(Child, Times::Plus),
+            Ancestor => repeated(Parent, Times::Plus),
+            FollowingSibling | PrecedingSibling => repeated(sideways, Times::Plus),
+            Following | Preceding => {
+                let parts = [(Parent, Times::Star), (sideways, Times::Plus), (Child, Times::Star)];
+                let parts = parts.map(|(step, times)| repeated(step, times));
+                self.add(Caterpillar::Sequence(parts.into()))
+            }
+            _ => return None,
+        })
     }
 }

@@ -1,0 +1,123 @@
+//! The joins that a search looks its nodes up in. Each is linear in its two marks.
+
+use arbdb_base::{Cursor, Result, Rows, Sorter};
+use arbdb_store::{NodeId, NodeSet};
+use arbdb_syntax::conjunctive::{By, Link, Search};
+use arbdb_tmnf::Move;
+
+use crate::index::Index;
+use crate::walk::{Evaluation, Walker};
+
+pub enum Join {
+    /// The link needs none.
+    Absent,
+    /// Rows of a parent and its child.
+    Children(Rows),
+    /// Rows of a node, from either side, and its nearest ancestor among the candidates.
+    Ancestors(Rows),
+    /// Rows of a node, the range of the index that agrees with it, and the first node there.
+    Values(Rows, Index),
+}
+
+pub fn sorter(on: &Evaluation, width: usize) -> Sorter {
+    Sorter::new(&on.resources, width, (on.resources.memory / 8).min(8 << 20))
+}
+
+impl Join {
+    /// The join for the link of the binding `at`.
+    pub fn new(search: &Search, at: usize, walker: &mut Walker) -> Result<Self> {
+        let on = walker.on;
+        let set = |at: usize| &*on.sets[search.bindings[at].candidates];
+        let mut rows = sorter(on, 2);
+        Ok(match search.bindings[at].link {
+            // The candidates are reduced, so the nearest ancestor among them is the parent.
+            Link::Move(from, Move::Child) => {
+                stack_join(set(from), set(at), walker, |parent, child| {
+                    rows.push(&[parent, child])
+                })?;
+                Self::Children(rows.finish()?)
+            }
+            Link::Move(_, Move::FollowingSibling | Move::PrecedingSibling) => {
+                for node in set(at).iter(&on.store) {
+                    let node = node?;
+                    walker
+                        .tree
+                        .parent(node)?
+                        .map_or(Ok(()), |parent| rows.push(&[parent, node]))?;
+                }
+                Self::Children(rows.finish()?)
+            }
+            Link::Move(from, Move::Ancestor) => {
+                for below in [set(from), set(at)] {
+                    stack_join(set(at), below, walker, |above, node| rows.push(&[node, above]))?;
+                }
+                Self::Ancestors(rows.finish()?)
+            }
+            Link::Same(from, by) => value_join(set(from), set(at), by, on)?,
+            _ => Self::Absent,
+        })
+    }
+}
+
+/// Gives `each` the nearest ancestor in `above` of each node of `below` that has one, and the node.
+/// Both sets are read once, and the stack holds the open nodes of `above`.
+fn stack_join(
+    above: &NodeSet,
+    below: &NodeSet,
+    walker: &mut Walker,
+    mut each: impl FnMut(NodeId, NodeId) -> Result<()>,
+) -> Result<()> {
+    let (mut above, mut stack) = (above.iter(&walker.on.store), Vec::<(NodeId, NodeId)>::new());
+    let mut next = above.next().transpose()?;
+    for node in below.iter(&walker.on.store) {
+        let node = node?;
+        while stack.pop_if(|&mut (_, end)| end <= node).is_some() {}
+        while let Some(opened) = next.filter(|&opened| opened < node) {
+            let end = walker.tree.end(opened)?;
+            stack.extend((end > node).then_some((opened, end)));
+            next = above.next().transpose()?;
+        }
+        stack.last().map_or(Ok(()), |&(nearest, _)| each(nearest, node))?;
+    }
+    Ok(())
+}
+
+fn value_join(from: &NodeSet, to: &NodeSet, by: By, on: &Evaluation) -> Result<Join> {
+    let index = |set| Index::of(set, by, false, &on.store, &on.resources);
+    let (from, to, mut rows) = (index(from)?, index(to)?, sorter(on, 4));
+    from.merge(&to, &on.resources, |node, range, first| {
+        rows.push(&[node.id(), range.start, range.end, first.id()])
+    })?;
+    drop(from);
+    Ok(Join::Values(rows.finish()?, to))
+}
+
+/// Reads rows near those that it read last.
+#[derive(Default)]
+pub struct Finger {
+    pub cursor: Cursor,
+    last: u64,
+}
+
+impl Finger {
+    /// The first row that does not start with something less than `prefix`, or with `after`, than
+    /// or equal to it.
+    pub fn seek(&mut self, rows: &Rows, prefix: &[u64], after: bool) -> Result<u64> {
+        let before =
+            |row: &[u64]| row[..prefix.len()] < *prefix || after && row.starts_with(prefix);
+        self.last = self.cursor.partition_point(rows, self.last, 1, before)?;
+        Ok(self.last)
+    }
+
+    /// The rows that start with `prefix`.
+    pub fn range(&mut self, rows: &Rows, prefix: &[u64]) -> Result<std::ops::Range<u64>> {
+        Ok(self.seek(rows, prefix, false)?..self.seek(rows, prefix, true)?)
+    }
+
+    /// The first of them.
+    pub fn first<'a>(&'a mut self, rows: &'a Rows, prefix: &[u64]) -> Result<Option<&'a [u64]>> {
+        let at = self.seek(rows, prefix, false)?;
+        let row = (at < rows.len()).then(|| self.cursor.get(rows, at)).transpose()?;
+        Ok(row.filter(|row| row.starts_with(prefix)))
+    }
+}

@@ -1,0 +1,237 @@
+//! The nodes that one variable can take, given the variables before it.
+
+use std::ops::Range;
+
+use arbdb_base::{Cursor, Result, Rows};
+use arbdb_store::NodeId;
+use arbdb_syntax::conjunctive::{Binding, By, Check, Link};
+use arbdb_tmnf::{Move, View};
+use smallvec::SmallVec;
+
+use super::joins::{Finger, Join};
+use super::moves;
+use crate::Node;
+use crate::index::Key;
+use crate::node::{Collector, List};
+use crate::walk::{Context, Walker};
+
+/// What the levels of one search share.
+pub struct State {
+    pub view: View,
+    /// The node of each binding, as far as they are bound.
+    pub nodes: Vec<NodeId>,
+    pub tables: Vec<(Rows, Finger)>,
+}
+
+impl State {
+    fn prefix(&self, bindings: &[usize]) -> SmallVec<[u64; 4]> {
+        bindings.iter().map(|&at| self.nodes[at]).collect()
+    }
+}
+
+pub struct Level {
+    join: Join,
+    finger: Finger,
+    cursor: Cursor,
+    /// What is left to try: nodes, or rows of the join, of a table or of `walked`.
+    rest: Range<u64>,
+    /// The node to try next, where that is known without `rest`.
+    next: Option<NodeId>,
+    /// The last walk: where it began, and what it reached.
+    walked: Option<(NodeId, List)>,
+}
+
+impl Level {
+    pub fn new(join: Join) -> Self {
+        Self {
+            join,
+            finger: Finger::default(),
+            cursor: Cursor::default(),
+            rest: 0..0,
+            next: None,
+            walked: None,
+        }
+    }
+
+    /// Starts again, for the nodes that the earlier variables now have.
+    pub fn open(
+        &mut self,
+        binding: &Binding,
+        state: &mut State,
+        walker: &mut Walker,
+    ) -> Result<()> {
+        use Move::*;
+        (self.rest, self.next) = (0..0, None);
+        let from = match binding.link {
+            Link::Move(from, _) | Link::Walk(from, _) | Link::Same(from, _) => state.nodes[from],
+            Link::All | Link::Column(..) => 0,
+        };
+        let (view, finger) = (state.view, &mut self.finger);
+        match (&binding.link, &self.join) {
+            (Link::Move(_, Child), Join::Children(rows)) => {
+                self.rest = finger.range(rows, &[from])?
+            }
+            (Link::Move(_, side), Join::Children(rows)) => {
+                if let Some(parent) = moves::only(Parent, from, view, &mut walker.tree)? {
+                    let (all, later) = (finger.range(rows, &[parent])?, *side == FollowingSibling);
+                    let own = finger.seek(rows, &[parent, from], later)?;
+                    self.rest = if later { own..all.end } else { all.start..own };
+                }
+            }
+            (_, Join::Ancestors(rows)) => {
+                self.next = finger.first(rows, &[from])?.map(|row| row[1])
+            }
+            (_, Join::Values(rows, _)) => {
+                if let Some(&[_, start, end, first]) = finger.first(rows, &[from])? {
+                    (self.next, self.rest) = (Some(first), start + 1..end);
+                }
+            }
+            (Link::Move(_, Descendant), _) => self.rest = from + 1..walker.tree.end(from)?,
+            (Link::Move(_, Following), _) => {
+                self.rest = walker.tree.end(from)?..walker.document(Node::stored(from))?.end;
+            }
+            (Link::Move(_, Preceding), _) => {
+                self.rest = walker.document(Node::stored(from))?.start..from
+            }
+            (&Link::Move(_, step), _) if step.is_function() => {
+                self.next = moves::only(step, from, view, &mut walker.tree)?
+            }
+            (Link::Move(..) | Link::Walk(..), _) => {
+                let known = self.walked.take().filter(|walked| walked.0 == from);
+                let list = match known {
+                    Some((_, list)) => list,
+                    None => {
+                        self.cursor = Cursor::default();
+                        walk(&binding.link, from, view, walker)?
+                    }
+                };
+                self.rest = 0..self.walked.insert((from, list)).1.len();
+            }
+            (Link::Column(table, prefix), _) => {
+                let prefix = state.prefix(prefix);
+                let (rows, finger) = &mut state.tables[*table];
+                self.rest = finger.range(rows, &prefix)?;
+            }
+            (Link::All | Link::Same(..), _) => self.rest = 0..walker.on.store.nodes(),
+        }
+        Ok(())
+    }
+
+    /// How many nodes are left, if that is known without trying them.
+    pub fn size(&self, binding: &Binding, walker: &mut Walker) -> Result<Option<u64>> {
+        Ok(match (&binding.link, &self.join) {
+            _ if !binding.checks.is_empty() => None,
+            (_, Join::Children(_) | Join::Values(..)) => {
+                Some(self.rest.end - self.rest.start + u64::from(self.next.is_some()))
+            }
+            (Link::All | Link::Move(_, Move::Descendant | Move::Following), _) => {
+                Some(walker.count_marked(binding.candidates, self.rest.clone())?)
+            }
+            _ => None,
+        })
+    }
+
+    /// Binds the variable `at` to its next node that passes the checks, if there is one.
+    pub fn advance(
+        &mut self,
+        at: usize,
+        binding: &Binding,
+        state: &mut State,
+        walker: &mut Walker,
+    ) -> Result<bool> {
+        'nodes: while let Some(node) = self.take(binding, state, walker)? {
+            walker.on.resources.check()?;
+            let joined = !matches!(self.join, Join::Absent);
+            if !joined && !walker.is_marked(binding.candidates, node)? {
+                continue;
+            }
+            state.nodes[at] = node;
+            if let Link::Move(from, Move::Preceding) = binding.link
+                && walker.tree.end(node)? > state.nodes[from]
+            {
+                continue;
+            }
+            for check in &binding.checks {
+                if !holds(check, state, walker)? {
+                    continue 'nodes;
+                }
+            }
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    fn take(
+        &mut self,
+        binding: &Binding,
+        state: &mut State,
+        walker: &mut Walker,
+    ) -> Result<Option<NodeId>> {
+        if let Some(node) = self.next.take() {
+            if let Join::Ancestors(rows) = &self.join {
+                self.next = self.finger.first(rows, &[node])?.map(|row| row[1]);
+            }
+            return Ok(Some(node));
+        }
+        let Some(start) = self.rest.next() else { return Ok(None) };
+        Ok(match (&self.join, &self.walked, &binding.link) {
+            (Join::Children(rows), ..) => Some(self.finger.cursor.get(rows, start)?[1]),
+            (Join::Values(_, index), ..) => {
+                index.get(start, &mut self.cursor)?.map(|row| row.1.id())
+            }
+            (_, Some((_, list)), _) => list.get(start, &mut self.cursor)?.map(Node::id),
+            (.., Link::Column(table, prefix)) => {
+                let (rows, finger) = &mut state.tables[*table];
+                let row =
+                    SmallVec::<[u64; 4]>::from(&finger.cursor.get(rows, start)?[..=prefix.len()]);
+                self.rest.start = finger.seek(rows, &row, true)?;
+                row.last().copied()
+            }
+            _ => {
+                let (reader, set, store) = walker.reader(binding.candidates);
+                let next = reader.next(set, store, start..self.rest.end)?;
+                self.rest.start = next.map_or(self.rest.end, |node| node + 1);
+                next
+            }
+        })
+    }
+}
+
+fn walk(link: &Link, from: NodeId, view: View, walker: &mut Walker) -> Result<List> {
+    let mut near = Collector::new(&walker.on.resources);
+    match link {
+        Link::Walk(_, automaton) => return moves::reach(automaton, from, view, walker),
+        &Link::Move(_, step) => {
+            moves::near(step, from, view, &mut walker.tree, |node| near.push(Node::stored(node)))?
+        }
+        _ => {}
+    }
+    near.finish()
+}
+
+fn holds(check: &Check, state: &mut State, walker: &mut Walker) -> Result<bool> {
+    let (nodes, view) = (&state.nodes, state.view);
+    match *check {
+        Check::Move(x, step, y) => moves::related(step, nodes[x], nodes[y], view, walker),
+        Check::Walk(x, ref automaton, y) => moves::reach(automaton, nodes[x], view, walker)?
+            .contains(Node::stored(nodes[y]), &mut Cursor::default()),
+        Check::Compare { left, right, by: By::Node, equal } => {
+            Ok((nodes[left] == nodes[right]) == equal)
+        }
+        Check::Compare { left, right, by, equal } => {
+            let mut key = |at: usize| Key::by(by, Node::stored(nodes[at]), &mut walker.tree);
+            Ok((key(left)? == key(right)?) == equal)
+        }
+        Check::Row(table, ref prefix) => {
+            let prefix = state.prefix(prefix);
+            let (rows, finger) = &mut state.tables[table];
+            Ok(finger.first(rows, &prefix)?.is_some())
+        }
+        Check::Test { ref test, context, ref variables } => {
+            for &(number, at) in variables {
+                walker.bind(number, Node::stored(nodes[at]));
+            }
+            walker.boolean(test, Context::at(Node::stored(nodes[context])))
+        }
+    }
+}

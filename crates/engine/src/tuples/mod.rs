@@ -1,0 +1,86 @@
+//! The tuples of conjunctive queries.
+//!
+//! The scans have reduced each variable's candidates. `joins` relates them, `level` gives one
+//! variable's nodes, and `search` binds the variables in turn. For an acyclic query no binding is
+//! in vain.
+
+mod joins;
+mod level;
+mod moves;
+mod search;
+
+use arbdb_base::{Cursor, Result, Rows};
+use arbdb_store::NodeId;
+
+use crate::walk::Walker;
+use search::Searcher;
+
+/// A cursor over a relation, in the order of the tuples' first nodes. It borrows nothing.
+pub struct Tuples {
+    relation: usize,
+    /// Each with its next tuple, which is empty at its end or if none is held.
+    branches: Vec<(Searcher, Vec<NodeId>)>,
+    /// The tuples of one first node, where some might be found twice, and how many were taken.
+    group: Option<(Rows, Cursor, u64)>,
+}
+
+impl Tuples {
+    pub fn new(relation: usize, walker: &mut Walker) -> Result<Self> {
+        let own = &walker.on.network.relations[relation];
+        let start = |search| Ok((Searcher::new(search, own.domain.view, walker)?, Vec::new()));
+        Ok(Self {
+            relation,
+            branches: own.branches.iter().map(start).collect::<Result<_>>()?,
+            group: None,
+        })
+    }
+
+    pub fn next(&mut self, walker: &mut Walker) -> Result<Option<&[NodeId]>> {
+        let searches = &walker.on.network.relations[self.relation].branches;
+        if let [search] = &searches[..]
+            && search.distinct
+        {
+            let (searcher, tuple) = &mut self.branches[0];
+            return Ok(searcher.next(search, tuple, walker)?.then_some(tuple));
+        }
+        if self.group.as_ref().is_none_or(|(rows, _, taken)| *taken == rows.len()) {
+            self.group = None;
+            for ((searcher, tuple), search) in self.branches.iter_mut().zip(searches) {
+                if tuple.is_empty() {
+                    searcher.next(search, tuple, walker)?;
+                }
+            }
+            let first = self.branches.iter().filter_map(|(_, tuple)| tuple.first().copied()).min();
+            let Some(first) = first else { return Ok(None) };
+            let mut rows = joins::sorter(walker.on, searches[0].head.len());
+            for ((searcher, tuple), search) in self.branches.iter_mut().zip(searches) {
+                while tuple.first() == Some(&first) {
+                    rows.push(tuple)?;
+                    tuple.clear();
+                    searcher.next(search, tuple, walker)?;
+                }
+            }
+            self.group = Some((rows.finish()?, Cursor::default(), 0));
+        }
+        let Some((rows, cursor, taken)) = &mut self.group else { return Ok(None) };
+        *taken += 1;
+        cursor.get(rows, *taken - 1).map(Some)
+    }
+
+    /// How many tuples there are, or some number from `limit` on if there are so many.
+    pub fn count(mut self, limit: u64, walker: &mut Walker) -> Result<u64> {
+        // Listing a few is quicker than counting all.
+        const FEW: u64 = 1 << 20;
+        if let [search] = &walker.on.network.relations[self.relation].branches[..]
+            && search.distinct
+            && limit > FEW
+        {
+            return self.branches.swap_remove(0).0.count(search, walker);
+        }
+        let mut count = 0;
+        while count < limit && self.next(walker)?.is_some() {
+            count += 1;
+        }
+        Ok(count)
+    }
+}
