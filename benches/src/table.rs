@@ -21,6 +21,7 @@ pub fn print(title: &str, header: &[impl AsRef<str>], text_columns: usize, rows:
 /// Three significant digits, or a whole number with its thousands marked.
 pub fn number(value: f64) -> String {
     match value {
+        _ if value.is_nan() => "–".into(),
         0.0 => "0".into(),
         ..1.0 => format!("{value:.3}"),
         ..10.0 => format!("{value:.2}"),

@@ -244,12 +244,14 @@ impl Figures<'_> {
 
 /// Columns 2 to 10 of Figure 6.
 fn columns(run: &Run) -> Result<[f64; 9]> {
+    // These two are no part of the command's stable statistics.
+    let seconds = |name| run.stat(name).map_or(f64::NAN, |microseconds| microseconds / 1e6);
     Ok([
         run.stat("predicates")?,
         run.stat("rules")?,
-        run.stat("bottom_up_seconds")?,
+        seconds("bottom_up_us"),
         run.stat("bottom_up_transitions")?,
-        run.stat("top_down_seconds")?,
+        seconds("top_down_us"),
         run.stat("top_down_transitions")?,
         run.seconds,
         run.stat("selected")?,

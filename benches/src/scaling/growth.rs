@@ -63,11 +63,15 @@ pub fn listed(bench: &Bench, options: &Options) -> Result<()> {
 
 /// Copies of one generated treebank, so that the answers are known multiples.
 pub fn huge(bench: &Bench, options: &Options) -> Result<()> {
-    let queries: Vec<_> =
+    let paths: Vec<_> =
         [5, 10, 15].into_iter().flat_map(|size| PathQuery::random(size, 1, SEED)).collect();
     let xml = bench.path("huge.xml");
     Kind::Treebank.write_file(&xml, 200_000, SEED)?;
-    let expected = paper::count_in_treebank(&queries, &xml)?;
+    let mut queries: Vec<_> = paths.iter().map(|path| path.rules(Family::Treebank)).collect();
+    let mut expected = paper::count_in_treebank(&paths, &xml)?;
+    // The paths need one scan. This needs both, and the temporary file between them.
+    queries.push(TWO_SCANS.into());
+    expected.push(peers::reference_count(bench, &xml, TWO_SCANS)?);
     let piece = fs::read(&xml)?;
 
     let measure = |copies: u64| -> Result<(String, Vec<Run>)> {
@@ -77,19 +81,24 @@ pub fn huge(bench: &Bench, options: &Options) -> Result<()> {
         file.write_all(b"</corpus>")?;
         let database = bench.import(&xml, "huge", bench.threads, 1)?;
         let mut runs = vec![database.import];
-        for (query, expected) in queries.iter().zip(&expected) {
-            let rules = query.rules(Family::Treebank);
+        for (rules, expected) in queries.iter().zip(&expected) {
             let run = measure::median(options.repeats, || {
-                bench.count(&[&rules], &database.path, bench.threads)
+                bench.count(&[rules], &database.path, bench.threads)
             })?;
-            runs.push(arb::check(run, expected * copies, &rules)?);
+            runs.push(arb::check(run, expected * copies, rules)?);
         }
         Ok((megabytes(system::size(&xml)?), runs))
     };
     let copies = (options.gigabytes * 1e8 / piece.len() as f64).ceil() as u64;
     let (small_size, small) = measure(copies)?;
     let (large_size, large) = measure(copies * 10)?;
-    let work = ["import", "path query of size 5", "path query of size 10", "path query of size 15"];
+    let work = [
+        "import",
+        "path query of size 5",
+        "path query of size 10",
+        "path query of size 15",
+        "`//S[.//PP]/VP`",
+    ];
     let rows = work.iter().zip(small.iter().zip(&large));
     let rows: Vec<_> = rows
         .map(|(&work, (small, large))| row("generated treebank", work.into(), small, large))

@@ -56,15 +56,11 @@ pub fn skip(bench: &Bench, options: &Options) -> Result<()> {
         options.data.as_ref().context("`skip` needs --data with xmark.xml")?.join("xmark.xml");
     let database = bench.import(&xml, "skip", bench.threads, 1)?;
     let mut rows = Vec::new();
-    for steps in
-        [&["site", "regions", "africa", "item"][..], &["site", "categories", "category", "name"]]
-    {
-        let xpath = format!("/{}", steps.join("/"));
-        let rules = format!("QUERY :- Root.Label[{}];", steps.join("].Child.Label["));
+    for xpath in ["/site/regions/africa/item", "/site/categories/category/name"] {
         let run = measure::median(options.repeats, || {
-            bench.count(&[&rules], &database.path, bench.threads)
+            bench.count(&[xpath], &database.path, bench.threads)
         })?;
-        let run = arb::check(run, peers::reference_count(bench, &xml, &xpath)?, &xpath)?;
+        let run = arb::check(run, peers::reference_count(bench, &xml, xpath)?, xpath)?;
         let (nodes, scanned) = (run.stat("nodes")?, run.stat("nodes_scanned")?);
         rows.push(vec![
             format!("`{xpath}`"),

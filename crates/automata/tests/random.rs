@@ -102,7 +102,7 @@ fn branching_program(rng: &mut Rng) -> Program {
 /// A forest in memory and in one or two files.
 fn forest(rng: &mut Rng, size: usize, names: u32) -> (Tree, Store) {
     let records =
-        if size > 500 { pick(rng, &[700, 5000]) } else { pick(rng, &[1, 3, 17, 70, 999]) };
+        if size > 500 { pick(rng, &[130, 700, 5000]) } else { pick(rng, &[1, 3, 17, 70, 999]) };
     let (mut all, mut stores) = (Tree::default(), Vec::new());
     for _ in 0..pick(rng, &[1, 1, 2]) {
         let mut tree = Tree::random(rng.u64(..), rng.usize(1..3), size);

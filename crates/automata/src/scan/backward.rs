@@ -31,7 +31,7 @@ pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -
         job.leaves = worker.reader.summary().arrivals();
         worker.run_block(block_of(turn), &mut job).map(|()| job)
     };
-    ordered(run.resources.threads, AHEAD, store.blocks(), start, work, |worker, turn, mut job| {
+    ordered(run.threads(None), AHEAD, store.blocks(), start, work, |worker, turn, mut job| {
         let block = block_of(turn);
         let truth = frontier.pop(job.popped.len()).ok_or_else(|| store.unsound(block))?;
         worker.repair(block, &mut job, truth)?;

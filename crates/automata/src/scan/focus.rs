@@ -14,6 +14,8 @@ const MEMORY: usize = 2 << 20;
 pub struct Focus {
     width: usize,
     regions: Vec<Classes>,
+    /// At most so many blocks have an unmarked node that matters.
+    pub blocks: usize,
 }
 
 pub fn class_bit(letter: Letter) -> Classes {
@@ -22,7 +24,7 @@ pub fn class_bit(letter: Letter) -> Classes {
 
 impl Focus {
     pub fn everywhere() -> Self {
-        Self { width: usize::MAX, regions: vec![Classes::MAX] }
+        Self { width: usize::MAX, regions: vec![Classes::MAX], blocks: usize::MAX }
     }
 
     pub fn of(run: &Run) -> Result<Self> {
@@ -47,8 +49,12 @@ impl Focus {
             }
             _ => truths[test][usize::from(truth)],
         };
-        let regions = relevance.by_region(&outline, may);
-        Ok(regions.map_or_else(Self::everywhere, |regions| Self { width, regions }))
+        let Some(regions) = relevance.by_region(&outline, may) else {
+            return Ok(Self::everywhere());
+        };
+        let anywhere = run.labels.iter().fold(0, |all, label| all | label.1);
+        let blocks = width * regions.iter().filter(|&classes| classes & anywhere != 0).count();
+        Ok(Self { width, regions, blocks })
     }
 
     pub fn classes(&self, block: usize) -> Classes {

@@ -30,7 +30,7 @@ pub fn scan(run: &Run, tape: Option<&Tape>, collector: &mut Collector) -> Result
         let mut job = run.job();
         worker.run_block(block, &mut job, &frontier).map(|()| job)
     };
-    ordered(run.resources.threads, AHEAD, store.blocks(), start, work, |worker, block, mut job| {
+    ordered(run.threads(tape), AHEAD, store.blocks(), start, work, |worker, block, mut job| {
         if run.strategy != Strategy::Local {
             if job.skipped {
                 let mut truth = Vec::new();

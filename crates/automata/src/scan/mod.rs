@@ -29,6 +29,8 @@ use tape::Tape;
 
 /// Blocks that each thread may be ahead.
 const AHEAD: usize = 3;
+/// Starting a thread and filling its buffers takes about as long as scanning this many blocks.
+const BLOCKS_PER_THREAD: usize = 8;
 
 /// What the threads of one run share.
 pub struct Run<'a> {
@@ -204,6 +206,20 @@ impl<'a> Run<'a> {
         let transitions = automata.bottom_up_computed + automata.top_down_computed / 8;
         let work = transitions * self.program.rules.len() as u64;
         self.program.selected.len() > 1 && work > (self.store.nodes() / 4).max(1 << 22)
+    }
+
+    /// The threads that are worth starting for a scan of the database, or of `tape`.
+    fn threads(&self, tape: Option<&Tape>) -> usize {
+        let blocks = self.store.blocks();
+        let to_read = match tape {
+            Some(tape) => {
+                (tape.len() / (self.store.nodes() / blocks.max(1) as u64).max(1)) as usize
+            }
+            None => {
+                self.focus.blocks.saturating_add((0..blocks).filter(|&b| self.is_marked(b)).count())
+            }
+        };
+        self.resources.threads.min(1 + to_read.min(blocks) / BLOCKS_PER_THREAD)
     }
 
     fn table_memory(&self) -> usize {
