@@ -11,6 +11,8 @@ use arbdb_datasets::queries::{Family, PathQuery};
 use std::fs::{self, File};
 use std::io::Write;
 
+const TWO_SCANS: &str = "//S[.//PP]/VP";
+
 const HEADER: [&str; 6] =
     ["document", "work", "small", "large", "times as long", "at most 13, under 64 MiB"];
 
@@ -97,7 +99,7 @@ pub fn huge(bench: &Bench, options: &Options) -> Result<()> {
         "path query of size 5",
         "path query of size 10",
         "path query of size 15",
-        "`//S[.//PP]/VP`",
+        &format!("`{TWO_SCANS}`"),
     ];
     let rows = work.iter().zip(small.iter().zip(&large));
     let rows: Vec<_> = rows

@@ -234,18 +234,23 @@ impl Block {
         let ranks = valued.iter().map(rank).collect();
         let (lengths, text) = store.read_lengths(self.index)?;
         let (mut rest, mut end) = (&lengths[..], text.start);
-        let mut starts = vec![end; usize::from(count) + 1];
-        for start in &mut starts[1..] {
-            let len = match rest.split_off_first() {
-                Some(&LONG) => rest.read_u64::<LE>().ok(),
-                short => short.map(|&len| len.into()),
-            };
-            end = len
-                .and_then(|len| end.checked_add(len))
-                .ok_or_else(|| store.unsound(self.index))?;
-            *start = end;
+        let mut starts = Vec::with_capacity(usize::from(count) + 1);
+        starts.push(end);
+        loop {
+            // A run of short lengths is a plain running sum.
+            let (short, long) = rest.split_at(memchr::memchr(LONG, rest).unwrap_or(rest.len()));
+            end.checked_add(255 * short.len() as u64).ok_or_else(|| store.unsound(self.index))?;
+            starts.extend(short.iter().map(|&len| {
+                end += u64::from(len);
+                end
+            }));
+            let Some(after) = long.get(1..) else { break };
+            rest = after;
+            let next = rest.read_u64::<LE>().ok().and_then(|len| end.checked_add(len));
+            end = next.ok_or_else(|| store.unsound(self.index))?;
+            starts.push(end);
         }
-        if end != text.end || !rest.is_empty() {
+        if end != text.end || starts.len() != usize::from(count) + 1 {
             return Err(store.unsound(self.index));
         }
         Ok(Values { valued, ranks, starts })
