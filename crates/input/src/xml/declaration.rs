@@ -42,6 +42,10 @@ pub fn text_declaration(bytes: &[u8]) -> Parsed<usize> {
     fields.end()
 }
 
+fn expected(what: &str, at: usize) -> Stop {
+    Stop::input(at, format!("expected {what} in the XML declaration"))
+}
+
 struct Fields<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -49,10 +53,7 @@ struct Fields<'a> {
 
 impl Fields<'_> {
     fn expected(&self, what: &str) -> Stop {
-        Stop::input(
-            skip_space(self.bytes, self.at),
-            format!("expected {what} in the XML declaration"),
-        )
+        expected(what, skip_space(self.bytes, self.at))
     }
 
     fn version(&mut self) -> Parsed<Option<Range<usize>>> {
@@ -92,7 +93,7 @@ impl Fields<'_> {
         let is_part = |byte: &&u8| byte.is_ascii_alphanumeric() || b"._-".contains(byte);
         let value = self.at..self.at + bytes[self.at..].iter().take_while(is_part).count();
         if byte(bytes, value.end)? != quote || !valid(&bytes[value.clone()]) {
-            return Err(self.expected(wanted));
+            return Err(expected(wanted, value.start));
         }
         self.at = value.end + 1;
         Ok(Some(value))

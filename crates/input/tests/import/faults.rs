@@ -30,6 +30,7 @@ fn malformed_documents_are_refused_with_or_without_lenient() {
         ("<!---->", "ends before any element"),
         ("name,age\n", "this is not XML"),
         ("<!----><?xml version='1.0'?><a/>", "very start"),
+        ("<?xml version='\n      \n      x", "in:1:16: expected the version"),
         ("<a><b>", "ends before </b>"),
         ("<a><!-- ", "inside a comment"),
         ("<a b='1' b='2'/>", "given twice"),
