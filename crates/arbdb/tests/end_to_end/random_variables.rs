@@ -84,7 +84,7 @@ fn paths_with_variables_give_the_tuples_that_satisfy_them() {
         for round in 0..30 {
             paths.variables = [1, 2, 2, 2, 3][round % 5];
             let text = match round % 7 {
-                0 => format!("//{} | //{}", paths.path(1), paths.path(1)),
+                0 => format!("//*/{} | //node()[{}]", paths.step(1), paths.test(1)),
                 _ => format!("//*[{}]", paths.test(2)),
             };
             let compile = |plain| QueryOptions::new().plain(plain).compile(&text).unwrap();

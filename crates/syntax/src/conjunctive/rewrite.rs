@@ -91,11 +91,9 @@ impl Planner<'_, '_> {
                         case.into_iter().fold(query.clone(), |query, part| self.with(query, part)),
                     );
                 }
-            } else if let Some(index) =
-                arcs.iter().position(|arc| splits && matches!(arc, Some((_, Following, _))))
-            {
-                let vars = query.atoms.swap_remove(index).vars;
-                pending.extend(self.without_following(query, vars[0], vars[1]));
+            } else if let Some((index, x, y)) = following(&arcs).filter(|_| splits) {
+                query.atoms.swap_remove(index);
+                pending.extend(self.without_following(query, x, y));
             } else {
                 done.push(query);
             }
@@ -155,6 +153,13 @@ impl Planner<'_, '_> {
 
 fn is_edge(atom: &Atom) -> bool {
     matches!(atom.form, Form::Edge(_))
+}
+
+fn following(arcs: &[Option<Arc>]) -> Option<(usize, Var, Var)> {
+    arcs.iter().enumerate().find_map(|(index, arc)| match *arc {
+        Some((x, Following, y)) => Some((index, x, y)),
+        _ => None,
+    })
 }
 
 fn runs_in_a_circle(arcs: &[Option<Arc>]) -> bool {
