@@ -9,11 +9,12 @@ use clap::Parser;
 use crate::Status;
 use crate::options::{HELP, ReadArgs, ResourceArgs};
 use crate::progress::Meter;
-use crate::report::{print, size};
+use crate::report::{plural, print, size};
 
 const EXAMPLES: &str = "\
 Examples:
   arb-info dblp.arb                       sizes, and the labels with their counts
+  arb-info dblp.arb --paths               the tree of paths, with counts and samples
   arb-info dblp.arb --verify              check every block
   arb-info dump.xml.bz2 --head 100        a quick look at a huge dump";
 
@@ -27,6 +28,9 @@ pub struct Args {
     /// Check every block against its checksum
     #[arg(long)]
     verify: bool,
+    /// Show the tree of paths, with counts and sample values, in place of sizes and labels
+    #[arg(long)]
+    paths: bool,
     /// Also list the documents' names
     #[arg(long)]
     documents: bool,
@@ -43,7 +47,7 @@ pub fn run(args: Args) -> Result<Status> {
     if args.verify {
         database.verify()?;
     }
-    let mut text = summary(&database)?;
+    let mut text = if args.paths { paths(&database)? } else { summary(&database)? };
     meter.clear();
     if args.documents {
         text += "\ndocument names\n";
@@ -56,6 +60,30 @@ pub fn run(args: Args) -> Result<Status> {
     }
     print(&text)?;
     Ok(Status::Success)
+}
+
+fn paths(database: &Database) -> Result<String> {
+    let paths = database.paths()?;
+    let width = paths.iter().map(|path| path.count().to_string().len()).max().unwrap_or(0);
+    let mut text = String::new();
+    for path in &paths {
+        let indent = "  ".repeat(path.depth());
+        text += &format!("{:>width$}  {indent}{}", path.count(), path.name());
+        if path.is_recursive() {
+            text += " *";
+        }
+        if let Some(sample) = path.sample() {
+            text += &format!("  \"{sample}\"");
+        }
+        if let count @ 1.. = path.omitted() {
+            text += &format!("  ({} left out)", plural(count, "rarer node"));
+        }
+        text += "\n";
+    }
+    if paths.iter().any(|path| path.is_recursive()) {
+        text += "\n* occurs within itself; its children are listed once, for all its occurrences\n";
+    }
+    Ok(text)
 }
 
 fn summary(database: &Database) -> Result<String> {

@@ -9,7 +9,8 @@ use arbdb_engine::Collection;
 use crate::nodes::describe;
 use crate::source::{first_path, inputs};
 use crate::{
-    ImportOptions, ImportReport, NodeKind, Nodes, Query, Result, Rows, Run, Settings, Source,
+    ImportOptions, ImportReport, NodeKind, Nodes, PathCount, Query, Result, Rows, Run, Settings,
+    Source,
 };
 
 /// One or more documents, ready for queries. It never changes, is cheap to clone, and serves
@@ -126,6 +127,20 @@ impl Database {
             count,
         });
         Ok(owned.collect())
+    }
+
+    /// The paths of elements and attributes as a tree, in pre-order, from two scans. It has at most
+    /// 2,000 entries, and leaves out the rarest names where an element has very many.
+    ///
+    /// ```
+    /// let database = arbdb::Database::from_bytes("<a><b>x</b><b k='1'/></a>")?;
+    /// let paths = database.paths()?;
+    /// let lines: Vec<_> = paths.iter().map(|p| (p.depth(), p.name(), p.count())).collect();
+    /// assert_eq!(lines, [(0, "a", 1), (1, "b", 2), (2, "@k", 1)]);
+    /// # Ok::<(), arbdb::Error>(())
+    /// ```
+    pub fn paths(&self) -> Result<Vec<PathCount>> {
+        arbdb_engine::paths(self.collection().store(), &self.0.resources)
     }
 
     /// Checks every byte against its checksum. Queries check only what they read.

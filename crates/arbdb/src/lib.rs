@@ -39,7 +39,7 @@ mod settings;
 mod source;
 
 pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
-pub use arbdb_engine::Value;
+pub use arbdb_engine::{PathCount, Value};
 pub use database::{Database, LabelCount};
 pub use import::{ImportOptions, ImportReport, InputFormat, import, import_with};
 pub use nodes::{Node, NodeKind, Nodes};

@@ -11,6 +11,7 @@ use siphasher::sip128::{Hasher128, SipHasher13};
 
 use crate::Node;
 use crate::documents::Documents;
+use crate::values::matcher::Pieces;
 
 /// Stands for a value. It is a keyed hash of 128 bits, and the key is secret and new in each
 /// process: among 2^40 different values, chosen by anyone, two are equal with a chance of 2^-49.
@@ -35,8 +36,12 @@ impl Key {
 
     /// The key of a node's string value, however long.
     pub fn of_node(node: Node, tree: &mut Tree) -> Result<Self> {
+        Self::of_text(&mut (node, tree))
+    }
+
+    pub fn of_text(text: &mut impl Pieces) -> Result<Self> {
         let mut hasher = *HASHER;
-        node.value(tree, |piece| {
+        text.read(|piece| {
             hasher.write(piece);
             Ok(true)
         })?;

@@ -13,6 +13,7 @@ mod hints;
 mod index;
 mod node;
 pub mod output;
+mod paths;
 mod plan;
 mod rows;
 mod run;
@@ -24,6 +25,7 @@ mod walk;
 
 pub use collection::Collection;
 pub use node::Node;
+pub use paths::{PathCount, paths};
 pub use plan::{Language, Options, Plan};
 pub use rows::{Record, Records, Value};
 pub use run::Figures;

@@ -23,11 +23,8 @@ pub const ALL: [Configuration; 6] = [
     Configuration { block: Some(7), memory: TINY_MEMORY, threads: 3 },
 ];
 
-/// A database, and the folder that holds it.
 pub struct Imported {
     pub database: Database,
-    settings: Settings,
-    _folder: tempfile::TempDir,
 }
 
 impl Configuration {
@@ -44,12 +41,10 @@ impl Configuration {
         if let Some(records) = self.block {
             options = options.block_records(records);
         }
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("test.arb");
         let sources =
             (1..).zip(documents).map(|(n, text)| Source::bytes(format!("doc{n}"), text.as_ref()));
-        arbdb::import_with(sources, &path, &options, &settings)?;
-        Ok(Imported { database: Database::open(&path)?, settings, _folder: folder })
+        // A temporary database is not synced to the disk, which thousands of imports would wait for.
+        Ok(Imported { database: Database::open_with(sources, &options, &settings)? })
     }
 
     pub fn import(self, document: impl AsRef<[u8]>) -> Imported {
@@ -59,7 +54,7 @@ impl Configuration {
 
 impl Imported {
     pub fn run<'a>(&'a self, query: &'a Query) -> arbdb::Run<'a> {
-        self.database.run(query).settings(&self.settings)
+        self.database.run(query)
     }
 
     pub fn count(&self, query: &Query) -> u64 {

@@ -1,6 +1,6 @@
 //! Runs the cases of tests/cases/*.toml in every configuration.
 
-use crate::configuration::{self, Configuration};
+use crate::configuration::{self, Configuration, Imported};
 use arbdb::{ImportOptions, Output, OutputFormat, QueryOptions, Result};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -19,17 +19,26 @@ struct Case {
     name: String,
     documents: Vec<String>,
     query: String,
+    /// In place of `query`: several in one run.
+    queries: Vec<String>,
+    /// In place of `query` and `expect`: rows of a query and then its lines of output.
+    answers: Vec<Vec<String>>,
     // The options are named as on the command line.
     select: Vec<String>,
     namespaces: BTreeMap<String, String>,
+    variables: BTreeMap<String, String>,
+    /// Each is `NAME=XPATH`.
+    fields: Vec<String>,
     strict_namespaces: bool,
     characters: bool,
     strip_whitespace: bool,
     output: Form,
     wrap: Option<String>,
     with_document: bool,
+    raw_cells: bool,
     limit: Option<u64>,
-    /// The lines of output; for `count`, one for each selected predicate.
+    /// The lines of output; for `count`, one for each selected predicate. The CR that ends a row
+    /// of CSV is left out.
     expect: Option<Vec<String>>,
     /// The error's kind, and a part of its message.
     error: Option<(String, String)>,
@@ -43,13 +52,17 @@ enum Form {
     Text,
     Path,
     Marked,
+    Brackets,
+    Csv,
+    Tsv,
+    Jsonl,
     Count,
+    /// The hints on missing names.
+    Hints,
 }
 
 impl Case {
-    fn run(&self, configuration: Configuration) -> Result<Vec<String>> {
-        let options = ImportOptions::new().strip_whitespace(self.strip_whitespace);
-        let imported = configuration.import_with(&self.documents, options)?;
+    fn run(&self, imported: &Imported, text: &str) -> Result<Vec<String>> {
         let options = QueryOptions::new()
             .characters(self.characters)
             .strict_namespaces(self.strict_namespaces);
@@ -58,27 +71,52 @@ impl Case {
             .namespaces
             .iter()
             .fold(options, |options, (prefix, uri)| options.namespace(prefix, uri));
-        let query = options.compile(&self.query)?;
+        let options =
+            self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text));
+        let fields = self.fields.iter().map(|field| field.split_once('=').unwrap());
+        let options = fields.fold(options, |all, (name, xpath)| all.field(name, xpath));
+        let query = match &self.queries[..] {
+            [] => options.compile(text)?,
+            texts => options.compile_all(texts)?,
+        };
         let run = self.limit.into_iter().fold(imported.run(&query), arbdb::Run::limit);
         let format = match self.output {
             Form::Count => return Ok(run.count()?.counts().iter().map(u64::to_string).collect()),
+            Form::Hints => return Ok(imported.database.hints(&query)),
             Form::Xml => OutputFormat::Xml,
             Form::Text => OutputFormat::Text,
             Form::Path => OutputFormat::Path,
             Form::Marked => OutputFormat::Marked,
+            Form::Brackets => OutputFormat::Brackets,
+            Form::Csv => OutputFormat::Csv,
+            Form::Tsv => OutputFormat::Tsv,
+            Form::Jsonl => OutputFormat::Jsonl,
         };
         let output = self
             .wrap
             .iter()
             .fold(Output::new(format), Output::wrap)
-            .with_document(self.with_document);
+            .with_document(self.with_document)
+            .raw_cells(self.raw_cells);
         let mut bytes = Vec::new();
         run.write(&output, &mut bytes)?;
-        Ok(String::from_utf8(bytes).unwrap().split_terminator('\n').map(String::from).collect())
+        let end = if format == OutputFormat::Csv { "\r\n" } else { "\n" };
+        Ok(String::from_utf8(bytes).unwrap().split_terminator(end).map(String::from).collect())
     }
 
     fn check(&self, configuration: Configuration) -> Result<(), String> {
-        match (self.run(configuration), &self.expect, &self.error) {
+        let options = ImportOptions::new().strip_whitespace(self.strip_whitespace);
+        let imported = configuration.import_with(&self.documents, options);
+        if let (Ok(imported), [_, ..]) = (&imported, &self.answers[..]) {
+            let fault = |row: &Vec<String>| match self.run(imported, &row[0]) {
+                Ok(lines) if lines == row[1..] => None,
+                other => Some(format!("\n  {} gives {other:?}", row[0])),
+            };
+            let faults: String = self.answers.iter().filter_map(fault).collect();
+            return if faults.is_empty() { Ok(()) } else { Err(faults) };
+        }
+        let outcome = imported.and_then(|imported| self.run(&imported, &self.query));
+        match (outcome, &self.expect, &self.error) {
             (Ok(lines), Some(expected), None) if lines == *expected => Ok(()),
             (Err(error), None, Some((kind, message)))
                 if format!("{:?}", error.kind()) == *kind

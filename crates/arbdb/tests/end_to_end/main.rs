@@ -2,9 +2,13 @@
 
 mod configuration;
 mod corpus;
+mod libxml2;
+mod limits;
 mod paper;
+mod paths;
 mod random;
 mod random_variables;
 mod random_xpath;
 mod real_data;
+mod suites;
 mod xpath_generator;

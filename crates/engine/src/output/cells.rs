@@ -128,7 +128,9 @@ impl Delimited {
         if quoted {
             sink.put("\"");
         }
-        if self.guards && is_formula(&self.head) {
+        // A spreadsheet takes quotes off a cell of TSV too.
+        let bare = self.head.strip_prefix(b"\"").filter(|_| !self.commas);
+        if self.guards && is_formula(bare.unwrap_or(&self.head)) {
             self.guarded += 1;
             sink.put("'");
         }
@@ -159,7 +161,8 @@ impl Delimited {
 /// Whether a spreadsheet might compute a cell that starts so.
 fn is_formula(head: &[u8]) -> bool {
     let is_number = || {
-        let parses = std::str::from_utf8(head).is_ok_and(|text| text.parse::<f64>().is_ok());
+        let parses = std::str::from_utf8(head.trim_ascii_end())
+            .is_ok_and(|text| text.parse::<f64>().is_ok());
         head.len() <= HEAD && parses && matches!(head[1], b'0'..=b'9' | b'.')
     };
     match head.first() {

@@ -7,12 +7,31 @@ use arbdb_syntax::number::NumberReader;
 use memchr::memmem::Finder;
 use regex::bytes::Regex;
 use regex_automata::Input;
-use regex_automata::hybrid::dfa::DFA;
+use regex_automata::hybrid::LazyStateID;
+use regex_automata::hybrid::dfa::{Cache, DFA};
 
 use crate::Node;
 
 /// Pieces are gathered to this size before a search, which is slow to start.
 const GATHER: usize = 4 << 10;
+
+/// A text that is read as with [`Tree::value`].
+pub trait Pieces {
+    fn read(&mut self, each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool>;
+}
+
+impl Pieces for (Node, &mut Tree<'_>) {
+    #[inline]
+    fn read(&mut self, each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool> {
+        self.0.value(self.1, each)
+    }
+}
+
+impl Pieces for &str {
+    fn read(&mut self, mut each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool> {
+        each(self.as_bytes())
+    }
+}
 
 /// One thread's state for one test.
 pub struct Matcher<'t> {
@@ -38,20 +57,18 @@ impl<'t> Matcher<'t> {
         }
     }
 
-    pub fn passes_text(&self, text: &str) -> bool {
-        match &self.regex {
-            Some(regex) => regex.is_match(text.as_bytes()),
-            None => self.test.holds(text.as_bytes()),
-        }
+    #[inline]
+    pub fn passes(&mut self, node: Node, tree: &mut Tree) -> Result<bool> {
+        self.passes_text(&mut (node, tree))
     }
 
     #[inline]
-    pub fn passes(&mut self, node: Node, tree: &mut Tree) -> Result<bool> {
+    pub fn passes_text(&mut self, value: &mut impl Pieces) -> Result<bool> {
         match self.test {
-            ValueTest::Equals(text) => equals(node, text, tree),
+            ValueTest::Equals(text) => equals(value, text),
             ValueTest::StartsWith(text) => {
                 let mut rest = text.as_bytes();
-                node.value(tree, |piece| {
+                value.read(|piece| {
                     let shared = piece.len().min(rest.len());
                     let agree = piece[..shared] == rest[..shared];
                     rest = &rest[if agree { shared } else { 0 }..];
@@ -61,54 +78,40 @@ impl<'t> Matcher<'t> {
             }
             ValueTest::Contains(text) => {
                 let found = |part: &[u8]| self.finder.find(part).is_some();
-                let stopped = slide(node, tree, &mut self.buffer, text.len(), found)?;
+                let stopped = slide(value, &mut self.buffer, text.len(), found)?;
                 Ok(stopped || found(&self.buffer))
             }
             ValueTest::EndsWith(text) => {
-                slide(node, tree, &mut self.buffer, text.len(), |_| false)?;
+                slide(value, &mut self.buffer, text.len(), |_| false)?;
                 Ok(self.buffer.ends_with(text.as_bytes()))
             }
-            ValueTest::Matches(regex) => self.matches(regex, node, tree),
+            ValueTest::Matches(shared) => {
+                matches(value, self.regex.as_ref().unwrap_or(shared), &mut self.buffer, self.memory)
+            }
             ValueTest::Number(how, right) => {
-                Ok(how.holds(number(node, &mut self.number, tree)?, *right))
+                Ok(how.holds(number(value, &mut self.number)?, *right))
             }
         }
-    }
-
-    fn matches(&mut self, shared: &Regex, node: Node, tree: &mut Tree) -> Result<bool> {
-        let regex = self.regex.as_ref().unwrap_or(shared);
-        if gather(node, tree, &mut self.buffer, self.memory / 64)? {
-            return Ok(regex.is_match(&self.buffer));
-        }
-        if let Some(found) = stream(regex.as_str(), node, tree)? {
-            return Ok(found);
-        }
-        if gather(node, tree, &mut self.buffer, self.memory.max(1 << 20))? {
-            return Ok(regex.is_match(&std::mem::take(&mut self.buffer)));
-        }
-        let message = "a regular expression with \\b needs all of a text in memory, and one is too \
-                       long; write (?-u:\\b), or raise --memory";
-        Err(Error::new(ErrorKind::Limit, message))
     }
 }
 
 #[inline]
-pub fn equals(node: Node, text: &str, tree: &mut Tree) -> Result<bool> {
+pub fn equals(value: &mut impl Pieces, text: &str) -> Result<bool> {
     let mut rest = text.as_bytes();
-    let whole = node.value(tree, |piece| Ok(rest.split_off(..piece.len()) == Some(piece)))?;
+    let whole = value.read(|piece| Ok(rest.split_off(..piece.len()) == Some(piece)))?;
     Ok(whole && rest.is_empty())
 }
 
 #[inline]
-pub fn number(node: Node, reader: &mut NumberReader, tree: &mut Tree) -> Result<f64> {
-    node.value(tree, |piece| Ok(reader.feed(piece)))?;
+pub fn number(value: &mut impl Pieces, reader: &mut NumberReader) -> Result<f64> {
+    value.read(|piece| Ok(reader.feed(piece)))?;
     Ok(reader.take())
 }
 
-/// Makes `buffer` the value of `node`, unless that has more than `limit` bytes.
-pub fn gather(node: Node, tree: &mut Tree, buffer: &mut Vec<u8>, limit: usize) -> Result<bool> {
+/// Makes `buffer` the whole `value`, unless that has more than `limit` bytes.
+pub fn gather(value: &mut impl Pieces, buffer: &mut Vec<u8>, limit: usize) -> Result<bool> {
     buffer.clear();
-    node.value(tree, |piece| {
+    value.read(|piece| {
         buffer.extend_from_slice(piece);
         Ok(buffer.len() <= limit)
     })
@@ -117,14 +120,13 @@ pub fn gather(node: Node, tree: &mut Tree, buffer: &mut Vec<u8>, limit: usize) -
 /// Shows `stop` windows of the value that share `overlap` bytes, and leaves the last in `buffer`.
 #[inline]
 fn slide(
-    node: Node,
-    tree: &mut Tree,
+    value: &mut impl Pieces,
     buffer: &mut Vec<u8>,
     overlap: usize,
     stop: impl Fn(&[u8]) -> bool,
 ) -> Result<bool> {
     buffer.clear();
-    let whole = node.value(tree, |piece| {
+    let whole = value.read(|piece| {
         buffer.extend_from_slice(piece);
         if buffer.len() > GATHER + 2 * overlap {
             if stop(buffer) {
@@ -137,27 +139,74 @@ fn slide(
     Ok(!whole)
 }
 
-/// Matches by a lazy DFA, which gives up at a Unicode word boundary in text that is not ASCII.
-#[cold]
-fn stream(pattern: &str, node: Node, tree: &mut Tree) -> Result<Option<bool>> {
-    let config = DFA::config().unicode_word_boundary(true).skip_cache_capacity_check(true);
-    let syntax = regex_automata::util::syntax::Config::new().utf8(false);
-    let Ok(dfa) = DFA::builder().configure(config).syntax(syntax).build(pattern) else {
-        return Ok(None);
-    };
-    let mut cache = dfa.create_cache();
-    let mut state = dfa.start_state_forward(&mut cache, &Input::new("")).ok();
-    let whole = node.value(tree, |piece| {
-        for &byte in piece {
-            state = state.and_then(|state| dfa.next_state(&mut cache, state, byte).ok());
-            if state.is_none_or(|state| state.is_match() || state.is_dead() || state.is_quit()) {
-                return Ok(false);
+/// A short value is matched in `buffer`, and a long one as it passes.
+pub fn matches(
+    value: &mut impl Pieces,
+    regex: &Regex,
+    buffer: &mut Vec<u8>,
+    memory: usize,
+) -> Result<bool> {
+    let mut stream: Option<Option<Box<Stream>>> = None;
+    buffer.clear();
+    value.read(|piece| {
+        let mut piece = piece;
+        if stream.is_none() {
+            buffer.extend_from_slice(piece);
+            if buffer.len() <= memory / 64 {
+                return Ok(true);
             }
+            piece = &buffer[..];
         }
-        Ok(true)
+        let stream = stream.get_or_insert_with(|| Stream::new(regex.as_str()));
+        Ok(stream.as_mut().is_some_and(|stream| stream.feed(piece)))
     })?;
-    if whole {
-        state = state.and_then(|state| dfa.next_eoi_state(&mut cache, state).ok());
+    let Some(stream) = stream else { return Ok(regex.is_match(buffer)) };
+    if let Some(found) = stream.and_then(|stream| stream.finish()) {
+        return Ok(found);
     }
-    Ok(state.filter(|state| !state.is_quit()).map(|state| state.is_match()))
+    if gather(value, buffer, memory.max(1 << 20))? {
+        return Ok(regex.is_match(&std::mem::take(buffer)));
+    }
+    let message = "a regular expression with \\b needs all of a text in memory, and one is too \
+                   long; write (?-u:\\b), or raise --memory";
+    Err(Error::new(ErrorKind::Limit, message))
+}
+
+/// A lazy DFA, which gives up at a Unicode word boundary in text that is not ASCII.
+struct Stream {
+    dfa: DFA,
+    cache: Cache,
+    state: Option<LazyStateID>,
+}
+
+impl Stream {
+    #[cold]
+    fn new(pattern: &str) -> Option<Box<Self>> {
+        let config = DFA::config().unicode_word_boundary(true).skip_cache_capacity_check(true);
+        let syntax = regex_automata::util::syntax::Config::new().utf8(false);
+        let dfa = DFA::builder().configure(config).syntax(syntax).build(pattern).ok()?;
+        let mut cache = dfa.create_cache();
+        let state = dfa.start_state_forward(&mut cache, &Input::new("")).ok();
+        Some(Box::new(Self { dfa, cache, state }))
+    }
+
+    fn undecided(&self) -> Option<LazyStateID> {
+        self.state.filter(|state| !(state.is_match() || state.is_dead() || state.is_quit()))
+    }
+
+    /// Returns false once more text can change nothing.
+    fn feed(&mut self, piece: &[u8]) -> bool {
+        for &byte in piece {
+            let Some(state) = self.undecided() else { return false };
+            self.state = self.dfa.next_state(&mut self.cache, state, byte).ok();
+        }
+        true
+    }
+
+    fn finish(mut self) -> Option<bool> {
+        if let Some(state) = self.undecided() {
+            self.state = self.dfa.next_eoi_state(&mut self.cache, state).ok();
+        }
+        self.state.filter(|state| !state.is_quit()).map(|state| state.is_match())
+    }
 }

@@ -7,6 +7,7 @@ use arbdb_syntax::{Comparison, Expr, Op, Type, Uses};
 
 use super::memo::Known;
 use super::strings::SPACES;
+use super::text::Computed;
 use super::{Context, Each, Order, Walker};
 use crate::Node;
 use crate::index::{IndexBuilder, Key};
@@ -47,7 +48,10 @@ impl<'a> Walker<'a> {
         match (left.ty, right.ty) {
             (Type::Boolean, _) => Ok(how.holds(self.boolean(left, at)?, self.boolean(right, at)?)),
             (Type::Number, _) => Ok(how.holds(self.number(left, at)?, self.number(right, at)?)),
-            (Type::String, _) => Ok(how.holds(self.string(left, at)?, self.string(right, at)?)),
+            (Type::String, _) => {
+                let right = self.string(right, at)?;
+                Ok(equals(&mut Computed(self, left, at), &right)? == (how == Comparison::Equal))
+            }
             (_, Type::Nodes) => self.join(how, left, right, at),
             _ if constant => self.join(how.mirrored(), right, left, at),
             (_, Type::Number) => {
@@ -57,7 +61,7 @@ impl<'a> Walker<'a> {
             _ => {
                 let right = self.string(right, at)?;
                 self.any(left, at, |walker, node| {
-                    Ok(equals(node, &right, &mut walker.tree)? == (how == Comparison::Equal))
+                    Ok(equals(&mut (node, &mut walker.tree), &right)? == (how == Comparison::Equal))
                 })
             }
         }
@@ -102,7 +106,7 @@ impl<'a> Walker<'a> {
                 self.any(probe, at, |walker, node| meets(Key::of_node(node, &mut walker.tree)?))
             }
             Type::Number => Key::of_number(self.number(probe, at)?).map_or(Ok(false), meets),
-            _ => meets(Key::of_bytes(self.string(probe, at)?.as_bytes())),
+            _ => meets(Key::of_text(&mut Computed(self, probe, at))?),
         }
     }
 

@@ -1,13 +1,16 @@
-//! The functions of XPath, by the type of their result. Their arguments are already converted.
+//! The functions that give booleans, numbers and names. Their arguments are already converted.
 
 use arbdb_base::Result;
 use arbdb_store::Kind;
-use arbdb_syntax::{Expr, Function, Op, Type, number};
+use arbdb_syntax::number::NumberReader;
+use arbdb_syntax::{Expr, Function, Op, Type, ValueTest};
 
+use super::text::Computed;
 use super::{Context, Order, Walker, strings};
 use crate::Node;
+use crate::values::matcher::{self, Matcher, Pieces};
 
-impl Walker<'_> {
+impl<'a> Walker<'a> {
     pub(super) fn boolean_function(
         &mut self,
         function: Function,
@@ -21,25 +24,23 @@ impl Walker<'_> {
             (Function::Boolean, Type::Number) => return Ok(self.number(first, at)?.abs() > 0.0),
             _ => {}
         }
-        if let (Function::Boolean, Some(nodes)) = (function, first.converted_nodes()) {
-            let Some(node) = self.first(nodes, at)? else { return Ok(false) };
-            return Ok(!node.value(&mut self.tree, |piece| Ok(piece.is_empty()))?);
-        }
-        let text = self.string(first, at)?;
-        Ok(match function {
-            Function::Boolean => !text.is_empty(),
-            Function::Lang => match self.first(&args[1], at)? {
-                Some(node) => {
-                    self.language(node)?.is_some_and(|own| strings::is_sublanguage(&own, &text))
-                }
-                None => false,
-            },
-            Function::Contains => text.contains(&*self.string(&args[1], at)?),
-            Function::StartsWith => text.starts_with(&*self.string(&args[1], at)?),
-            Function::EndsWith => text.ends_with(&*self.string(&args[1], at)?),
-            Function::Matches => self.matches(&text, &args[1..], at)?,
+        let test = match function {
+            Function::Boolean => {
+                return Ok(!Computed(self, first, at).read(|piece| Ok(piece.is_empty()))?);
+            }
+            Function::Lang => {
+                let Some(node) = self.first(&args[1], at)? else { return Ok(false) };
+                let (own, wanted) = (self.language(node)?, self.string(first, at)?);
+                return Ok(own.is_some_and(|own| strings::is_sublanguage(&own, &wanted)));
+            }
+            Function::Matches => return self.matches(args, at),
+            Function::Contains => ValueTest::Contains,
+            Function::StartsWith => ValueTest::StartsWith,
+            Function::EndsWith => ValueTest::EndsWith,
             _ => unreachable!("{function:?} gives no boolean"),
-        })
+        };
+        let test = test(self.string(&args[1], at)?.into_owned());
+        Matcher::new(&test, &self.on.resources).passes_text(&mut Computed(self, first, at))
     }
 
     pub(super) fn number_function(
@@ -66,61 +67,16 @@ impl Walker<'_> {
                     None => f64::NAN,
                 },
                 Type::Boolean => self.boolean(&args[0], at)?.into(),
-                _ => number::parse(&self.string(&args[0], at)?),
+                _ => matcher::number(
+                    &mut Computed(self, &args[0], at),
+                    &mut NumberReader::default(),
+                )?,
             },
             Function::StringLength => self.length(&args[0], at)? as f64,
             Function::Floor => self.number(&args[0], at)?.floor(),
             Function::Ceiling => self.number(&args[0], at)?.ceil(),
             Function::Round => strings::round(self.number(&args[0], at)?),
             _ => unreachable!("{function:?} gives no number"),
-        })
-    }
-
-    pub(super) fn string_function(
-        &mut self,
-        function: Function,
-        args: &[Expr],
-        at: Context,
-    ) -> Result<String> {
-        let first = &args[0];
-        match (function, first.ty) {
-            (Function::Concat, _) => {
-                return args.iter().try_fold(String::new(), |all, arg| {
-                    let all = all + &self.string(arg, at)?;
-                    self.check_length(all.len()).map(|()| all)
-                });
-            }
-            (Function::StringJoin, Type::Nodes) => return self.string_join(first, args.get(1), at),
-            (_, Type::Nodes) => {
-                let Some(node) = self.first(first, at)? else { return Ok(String::new()) };
-                return match function {
-                    Function::String => self.string_of(node),
-                    _ => self.name(function, node),
-                };
-            }
-            (_, Type::Boolean) => return Ok(self.boolean(first, at)?.to_string()),
-            (_, Type::Number) => return Ok(number::format(self.number(first, at)?)),
-            (_, Type::String) => {}
-        }
-        let text = self.string(first, at)?;
-        Ok(match function {
-            Function::SubstringBefore | Function::SubstringAfter => {
-                let (before, after) =
-                    text.split_once(&*self.string(&args[1], at)?).unwrap_or_default();
-                if function == Function::SubstringBefore { before } else { after }.into()
-            }
-            Function::Substring => {
-                let start = self.number(&args[1], at)?;
-                let length = args.get(2).map(|length| self.number(length, at)).transpose()?;
-                strings::substring(&text, start, length).into()
-            }
-            Function::Translate => {
-                strings::translate(&text, &self.string(&args[1], at)?, &self.string(&args[2], at)?)
-            }
-            Function::NormalizeSpace => strings::normalize_space(&text),
-            Function::LowerCase => text.to_lowercase(),
-            Function::StringJoin => text.into_owned(),
-            _ => unreachable!("{function:?} gives no string"),
         })
     }
 
@@ -140,49 +96,26 @@ impl Walker<'_> {
         Ok(count)
     }
 
-    fn length(&mut self, text: &Expr, at: Context) -> Result<usize> {
-        let Some(nodes) = text.converted_nodes() else {
-            return Ok(self.string(text, at)?.chars().count());
-        };
+    fn length(&mut self, text: &Expr, at: Context) -> Result<u64> {
         let mut length = 0;
-        if let Some(node) = self.first(nodes, at)? {
-            node.value(&mut self.tree, |piece| {
-                length += piece.iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
-                Ok(true)
-            })?;
-        }
+        Computed(self, text, at).read(|piece| {
+            length += piece.iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u64;
+            Ok(true)
+        })?;
         Ok(length)
     }
 
-    fn string_join(
-        &mut self,
-        nodes: &Expr,
-        separator: Option<&Expr>,
-        at: Context,
-    ) -> Result<String> {
-        let separator =
-            separator.map(|text| self.string(text, at)).transpose()?.unwrap_or_default();
-        let (mut all, mut before) = (String::new(), "");
-        self.nodes(nodes, at, Order::Document, &mut |walker, node| {
-            all += std::mem::replace(&mut before, &separator);
-            all += &walker.string_of(node)?;
-            walker.check_length(all.len()).map(|()| true)
-        })?;
-        Ok(all)
-    }
-
-    fn name(&mut self, part: Function, node: Node) -> Result<String> {
+    pub(super) fn name(&mut self, part: Function, node: Node) -> Result<&'a str> {
         if let Some((prefix, _)) = node.namespace(&mut self.tree)? {
-            return Ok(if part == Function::NamespaceUri { "" } else { prefix }.into());
+            return Ok(if part == Function::NamespaceUri { "" } else { prefix });
         }
         let label = self.tree.label(node.id())?;
-        let name = match part {
+        Ok(match part {
             _ if !matches!(label.kind, Kind::Element | Kind::Attribute | Kind::Instruction) => "",
             Function::NamespaceUri => &label.uri,
             Function::LocalName => label.local_name(),
             _ => &label.name,
-        };
-        Ok(name.into())
+        })
     }
 
     /// The nearest `xml:lang`.
@@ -206,11 +139,11 @@ impl Walker<'_> {
     }
 
     /// `matches` with a pattern or flags that are computed.
-    fn matches(&mut self, text: &str, args: &[Expr], at: Context) -> Result<bool> {
+    fn matches(&mut self, args: &[Expr], at: Context) -> Result<bool> {
         use arbdb_base::{Error, ErrorKind};
-        let pattern = self.string(&args[0], at)?;
+        let pattern = self.string(&args[1], at)?;
         let flags =
-            args.get(1).map(|flags| self.string(flags, at)).transpose()?.unwrap_or_default();
+            args.get(2).map(|flags| self.string(flags, at)).transpose()?.unwrap_or_default();
         let held = match self.memo.regex.take().filter(|held| held.0 == pattern && held.1 == flags)
         {
             Some(held) => held,
@@ -222,6 +155,10 @@ impl Walker<'_> {
                 (pattern.into_owned(), flags.into_owned(), regex)
             }
         };
-        Ok(self.memo.regex.insert(held).2.is_match(text.as_bytes()))
+        let memory = self.on.resources.memory;
+        let found =
+            matcher::matches(&mut Computed(self, &args[0], at), &held.2, &mut Vec::new(), memory);
+        self.memo.regex = Some(held);
+        found
     }
 }

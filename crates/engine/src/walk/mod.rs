@@ -10,6 +10,7 @@ mod memo;
 mod path;
 mod scalar;
 mod strings;
+mod text;
 
 use std::sync::{Arc, OnceLock};
 
@@ -124,16 +125,23 @@ impl<'a> Walker<'a> {
         (&mut self.readers[mark], &self.on.sets[mark], &self.on.store)
     }
 
+    /// Lends `test` the matcher of a value test.
     #[inline]
-    fn matcher(&mut self, mark: Mark) -> (&mut Matcher<'a>, &mut Tree<'a>) {
+    fn with_matcher(
+        &mut self,
+        mark: Mark,
+        test: impl FnOnce(&mut Matcher<'a>, &mut Self) -> Result<bool>,
+    ) -> Result<bool> {
         if self.matchers.len() <= mark {
             self.matchers.resize_with(mark + 1, || None);
         }
-        let start = || {
+        let mut matcher = self.matchers[mark].take().unwrap_or_else(|| {
             let test = self.on.network.value_test(mark).expect("the parser made it a value test");
             Box::new(Matcher::new(test, &self.on.resources))
-        };
-        (self.matchers[mark].get_or_insert_with(start), &mut self.tree)
+        });
+        let passes = test(&mut matcher, self);
+        self.matchers[mark] = Some(matcher);
+        passes
     }
 
     #[inline]

@@ -1,11 +1,10 @@
-//! Expressions whose value is a boolean, a number or a string.
+//! Expressions whose value is a boolean or a number, and values for output.
 
-use std::borrow::Cow;
-
-use arbdb_base::{Error, ErrorKind, Result};
+use arbdb_base::Result;
 use arbdb_syntax::{Expr, Op, Type};
 
 use super::memo::Known;
+use super::text::Computed;
 use super::{Context, Order, Walker};
 use crate::Node;
 use crate::node::List;
@@ -65,13 +64,11 @@ impl Walker<'_> {
             (&Op::Passes(test), [nodes]) if nodes.ty == Type::Nodes => {
                 match self.first(nodes, at)? {
                     Some(node) => self.passes(test, node),
-                    None => Ok(self.matcher(test).0.passes_text("")),
+                    None => self.with_matcher(test, |matcher, _| matcher.passes_text(&mut "")),
                 }
             }
-            (&Op::Passes(test), [text]) => {
-                let text = self.string(text, at)?;
-                Ok(self.matcher(test).0.passes_text(&text))
-            }
+            (&Op::Passes(test), [text]) => self
+                .with_matcher(test, |matcher, w| matcher.passes_text(&mut Computed(w, text, at))),
             (Op::Is, [left, right]) => {
                 let left = self.only(left, at)?;
                 Ok(left.is_some() && left == self.only(right, at)?)
@@ -104,21 +101,8 @@ impl Walker<'_> {
         }
     }
 
-    pub(super) fn string<'e>(&mut self, expr: &'e Expr, at: Context) -> Result<Cow<'e, str>> {
-        let compute = |w: &mut Self, arg: &Expr| Ok(Known::String(w.string(arg, at)?.into_owned()));
-        match &expr.op {
-            Op::Literal(text) => Ok(text.into()),
-            &Op::Call(function) => self.string_function(function, &expr.args, at).map(Cow::Owned),
-            _ => match &*self.recall(expr, at, compute)? {
-                Known::String(text) => Ok(text.clone().into()),
-                _ => unreachable!("an expression is remembered in one way"),
-            },
-        }
-    }
-
     fn passes(&mut self, test: usize, node: Node) -> Result<bool> {
-        let (matcher, tree) = self.matcher(test);
-        matcher.passes(node, tree)
+        self.with_matcher(test, |matcher, walker| matcher.passes(node, &mut walker.tree))
     }
 
     /// The node of `expr`, if it has exactly one.
@@ -130,31 +114,6 @@ impl Walker<'_> {
     }
 
     pub(super) fn number_of(&mut self, node: Node) -> Result<f64> {
-        matcher::number(node, &mut self.number, &mut self.tree)
-    }
-
-    pub fn string_of(&mut self, node: Node) -> Result<String> {
-        let (mut bytes, store) = (Vec::new(), &self.on.store);
-        matcher::gather(node, &mut self.tree, &mut bytes, self.on.longest_string())?;
-        self.check_length(bytes.len())?;
-        String::from_utf8(bytes).map_err(|_| store.unsound(store.block_of(node.id())))
-    }
-
-    pub(super) fn check_length(&self, bytes: usize) -> Result<()> {
-        if bytes <= self.on.longest_string() {
-            return Ok(());
-        }
-        let message = format!(
-            "a string function needs a text of more than {} MiB in memory; raise --memory to four \
-             times the text, or test the node itself, which streams",
-            self.on.longest_string() >> 20
-        );
-        Err(Error::new(ErrorKind::Limit, message))
-    }
-}
-
-impl super::Evaluation {
-    fn longest_string(&self) -> usize {
-        (self.resources.memory / 4).max(1 << 20)
+        matcher::number(&mut (node, &mut self.tree), &mut self.number)
     }
 }

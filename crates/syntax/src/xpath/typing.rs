@@ -158,6 +158,11 @@ impl Typing<'_> {
         }
         let mut steps: Vec<Expr> = Vec::new();
         for (index, part) in parts.into_iter().enumerate() {
+            if index > 0 && part.ty != Type::Nodes {
+                let message = "a step must give nodes; put the path inside the function, or use \
+                               --field for a value from each node";
+                return Err(self.source.error(&part.span, message));
+            }
             let part = self.convert(part, Type::Nodes)?;
             if index > 0 && part.has(Uses::PLACE) {
                 let message = "position() and last() need a predicate of their own in a step";

@@ -1,0 +1,72 @@
+//! Random XPath on random documents, against libxml2. Skipped unless `ARB_TEST_DATA` is set; then
+//! it needs `cc` and `xml2-config`.
+
+use crate::configuration::DEFAULT;
+use crate::xpath_generator::{Generator, Level};
+use arbdb::{Output, OutputFormat, Query};
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::process::Command;
+
+const QUERIES: usize = 50;
+
+fn run(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// A line for each query of `script`, as libxml2.c describes.
+fn ask(script: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let (driver, input) = (folder.path().join("driver"), folder.path().join("input"));
+    let flags = run(Command::new("xml2-config").args(["--cflags", "--libs"]));
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/end_to_end/libxml2.c");
+    run(Command::new("cc").arg(source).args(flags.split_whitespace()).arg("-o").arg(&driver));
+    std::fs::write(&input, script).unwrap();
+    run(Command::new(driver).stdin(File::open(input).unwrap()))
+}
+
+#[test]
+fn random_xpath_equals_libxml2() {
+    if std::env::var_os("ARB_TEST_DATA").is_none() {
+        return eprintln!("skipped: ARB_TEST_DATA is not set");
+    }
+    let seeds = std::env::var("ARB_TEST_SEEDS").map_or(80, |seeds| seeds.parse().unwrap());
+    let (mut cases, mut script) = (Vec::new(), String::new());
+    for seed in 0..seeds {
+        let mut generator = Generator::new(seed, Level::One);
+        let document = generator.document([3, 6, 10, 15][seed as usize % 4]);
+        let queries: Vec<_> = (0..QUERIES).map(|_| generator.query()).collect();
+        script += &format!("D{document}\n");
+        for query in &queries {
+            script += &format!(
+                "Q{}\n",
+                query.replace("following::", "self::node()[watch()]/following::")
+            );
+        }
+        cases.push((document, queries));
+    }
+    let answers = ask(&script);
+    let (mut answers, mut tally) = (answers.lines(), BTreeMap::<_, u64>::new());
+    for (document, queries) in cases {
+        let imported = DEFAULT.import(&document);
+        for query in queries {
+            let own =
+                imported.text(&Query::compile(&query).unwrap(), &Output::new(OutputFormat::Path));
+            let (own, theirs) = (own.replace('\n', "\t"), answers.next().unwrap());
+            let verdict = match theirs.strip_prefix('!').unwrap_or(theirs) {
+                "" if own.is_empty() => "equal, and empty",
+                same if same == own => "equal",
+                _ if theirs.starts_with('!') => "following",
+                _ => {
+                    println!("DIFF\n{query}\n{document}\n{own}\n{theirs}");
+                    "unexplained"
+                }
+            };
+            *tally.entry(verdict).or_default() += 1;
+        }
+    }
+    println!("{tally:#?}");
+    assert!(!tally.contains_key("unexplained") && tally["equal"] > 15 * seeds, "{tally:?}");
+}

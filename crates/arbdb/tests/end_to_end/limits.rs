@@ -1,0 +1,126 @@
+//! Huge queries and huge values. No test here is timed: an exponential one would never end.
+
+use crate::configuration::{ALL, DEFAULT, Imported};
+use arbdb::{ErrorKind, Output, OutputFormat, Query, QueryOptions, Result};
+
+fn answer(imported: &Imported, text: &str) -> Result<String> {
+    let mut bytes = Vec::new();
+    imported.run(&Query::compile(text)?).write(&Output::new(OutputFormat::Text), &mut bytes)?;
+    Ok(String::from_utf8(bytes).unwrap().trim_end().into())
+}
+
+/// What comes before and after, the core, and the answer on `<a>1</a>` at any even depth.
+const NESTS: [(&str, &str, &str, &str); 14] = [
+    ("(", "1", ")", "1"),
+    ("not(", "a", ")", "true"),
+    ("/a[", "1", "]", "1"),
+    ("/a[not(", "/a", ")]", "1"),
+    ("-(1 * ", "a", ")", "1"),
+    ("normalize-space(", "a", ")", "1"),
+    ("concat('', ", "a", ")", "1"),
+    ("(/b | ", "/a", ")[last()]", "1"),
+    ("/a/(", ".", ")/self::*[1]", "1"),
+    ("/a[. = ", "1", "]", "1"),
+    ("../descendant::a[position() = 0 + ", "1", "]/.. | /a", "1\n1"),
+    ("/*/../*/../*[0 or 1 and 1 = 1 < 1 + 1 * --/b | /a intersect ", "/a", "]", "1"),
+    ("1 = ", "a", "", "true"),
+    ("/a intersect ", "/a", "", "1"),
+];
+
+#[test]
+fn any_nesting_is_answered_or_refused_on_a_small_stack() {
+    let test = || {
+        let imported = ALL[1].import("<a>1</a>");
+        for (before, core, after, expected) in NESTS {
+            let nest = |depth| format!("{}{core}{}", before.repeat(depth), after.repeat(depth));
+            let refusal = Query::compile(&nest(10_000)).unwrap_err();
+            assert_eq!(refusal.kind(), ErrorKind::Limit, "{before}");
+            let depths: Vec<_> = (2..10_000).step_by(2).collect();
+            let fit = depths.partition_point(|&depth| Query::compile(&nest(depth)).is_ok());
+            let deepest = depths[fit - 1];
+            assert!(deepest >= 64, "{before} nests only {deepest} deep");
+            let found = answer(&imported, &nest(deepest)).unwrap();
+            assert!(expected.starts_with(&found) && !found.is_empty(), "{before}: {found}");
+        }
+    };
+    std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
+fn long_chains_are_answered() {
+    let imported = DEFAULT.import("<a>1</a>");
+    for (start, link, expected) in [
+        ("a", " + a - 1", "1"),
+        ("a", " or b", "true"),
+        ("a", " | b", "1"),
+        ("a", "/../a", "1"),
+        ("a", "[text()]", "1"),
+        ("a", "[. = 1]", "1"),
+        ("a", "[1]", "1"),
+        ("a", "/../a[. = 1]", "1"),
+    ] {
+        assert_eq!(answer(&imported, &(start.to_owned() + &link.repeat(2000))).unwrap(), expected);
+    }
+}
+
+/// The first three are from Gottlob, Koch and Pichler, "Efficient Algorithms for Processing XPath
+/// Queries" (2002).
+#[test]
+fn no_query_takes_exponential_time() {
+    let imported = DEFAULT.import("<a><b>c</b><b>c</b><b>c</b></a>");
+    let nest = |before: &str, core, after: &str| before.repeat(40) + core + &after.repeat(40);
+    for query in [
+        format!("//a/b{}", "/parent::a/b".repeat(40)),
+        format!("//b[{}]", nest("parent::a/child::*[", "parent::a/child::* = 'c'", "] = 'c'")),
+        format!("//b[{}]", nest("count(parent::a/b[", "count(parent::a/b) > 1", "]) > 1")),
+        format!(
+            "//b[{}]",
+            nest("count(../b[position() <= last() and ", ".", "]) > position() - 1")
+        ),
+        format!("//b[{}]", nest("(../b | .)[last() > 1][", ".", "][last()]")),
+        format!("//b[{}]", nest("../b[. = ", "../b", "]")),
+        format!("//b[string-length({}) = 1]", nest("(../b)/(", ".", ")/(. | ../b)")),
+        format!("//b[string-length(.{}) = 1]", "/(../b | .)".repeat(40)),
+        format!("//b/namespace::*[{}]", nest("../../b/namespace::*[", ".", "][last()]")),
+    ] {
+        assert_eq!(imported.count(&Query::compile(&query).unwrap()), 3, "{query}");
+    }
+}
+
+#[test]
+fn huge_regular_expressions_are_refused() {
+    for pattern in ["a".repeat(2 << 20), "((a{1000}){1000}){1000}".into(), "(".repeat(100_000)] {
+        let error = Query::compile(&format!("//a[matches(., '{pattern}')]")).unwrap_err();
+        assert!(error.to_string().contains("this regular expression"), "{error}");
+        assert!(error.to_string().len() < 1000);
+    }
+}
+
+#[test]
+fn values_larger_than_memory_stream() {
+    let half = "é,\" ".repeat(300_000);
+    let imported = ALL[5].import(format!("<r><a>{half}ne<i>ed</i>le{half}.</a><b/></r>"));
+    for (query, expected) in [
+        ("count(//*[contains(., 'needle')])", "2"),
+        ("count(//*[matches(., 'ne+dle.*\\.$')])", "2"),
+        ("count(//*[ends-with(., ' .')][. != 'é'])", "2"),
+        ("count(//*[. = //a])", "2"),
+        ("count(//*[. = ..])", "2"),
+        ("count(//*[normalize-space() = 'ed'])", "1"),
+        ("count(//*[contains(translate(lower-case(.), 'e', 'E'), 'nEEdlE')])", "2"),
+        ("count(//*[contains(., concat(i, 'le'))])", "2"),
+        ("count(//*[substring-before(., 'absent')])", "0"),
+        ("string-length(concat(/, /))", "4800014"),
+        ("substring(substring-after(/, 'need'), 1, 3)", "leé"),
+    ] {
+        assert_eq!(answer(&imported, query).unwrap(), expected, "{query}");
+    }
+    for query in ["normalize-space(/)", "substring-before(/, '.')", "matches(/, '\\bx')"] {
+        let error = answer(&imported, query).unwrap_err();
+        assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("--memory"));
+    }
+    let query = QueryOptions::new().field("v", "a").compile("/r").unwrap();
+    let doubled = half.replace('"', "\"\"");
+    let csv = imported.text(&query, &Output::new(OutputFormat::Csv));
+    assert!(csv == format!("v\r\n\"{doubled}needle{doubled}.\"\r\n"));
+}

@@ -1,0 +1,166 @@
+//! XPathMark, and the cases of the Jaxen project. Skipped unless `ARB_TEST_DATA` is set.
+
+use crate::configuration::ALL;
+use arbdb::{Database, QueryOptions, Result, Value};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+fn data() -> Option<PathBuf> {
+    let folder = std::env::var_os("ARB_TEST_DATA").map(PathBuf::from);
+    folder.or_else(|| {
+        eprintln!("skipped: ARB_TEST_DATA is not set");
+        None
+    })
+}
+
+fn table(text: &str) -> impl Iterator<Item = Vec<&str>> {
+    text.lines()
+        .filter(|line| !line.starts_with('#'))
+        .skip(1)
+        .map(|line| line.split('\t').collect())
+}
+
+/// The cases that fail must be exactly those that are listed, so the list can only shrink.
+fn settle(suite: &str, mut faults: BTreeMap<String, String>) {
+    for row in table(include_str!("suite_exceptions.tsv")).filter(|row| row[0] == suite) {
+        assert!(!row[2].is_empty(), "{} needs a reason", row[1]);
+        assert!(faults.remove(row[1]).is_some(), "{} passes; take it off the list", row[1]);
+    }
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+/// The rows of a query, with each value as XPath's `string()` has it.
+fn rows(database: &Database, options: &QueryOptions, query: &str) -> Result<Vec<Vec<String>>> {
+    let text = |value| match value {
+        Value::String(text) => text,
+        Value::Number(number) => number.to_string(),
+        Value::Boolean(truth) => truth.to_string(),
+        _ => String::new(),
+    };
+    let rows = database.rows(&options.compile(query)?)?;
+    rows.map(|row| Ok(row?.into_values().into_iter().map(text).collect())).collect()
+}
+
+#[test]
+fn xpathmark_functional() {
+    let Some(folder) = data().map(|data| data.join("suites/xpathmark")) else { return };
+    let read = |name| std::fs::read_to_string(folder.join(name)).unwrap();
+    // This copy has lost the DTD, which makes `id` an ID.
+    let ids: String = ('A'..='Z').map(|name| format!("<!ATTLIST {name} id ID #IMPLIED>")).collect();
+    let document = read("alphabet.xml").replacen("<A ", &format!("<!DOCTYPE A [{ids}]><A "), 1);
+    // The suite numbers all nodes, attributes too, from the document node's 0.
+    let number = "count(ancestor::node() | preceding::node() | (ancestor::* | preceding::*)/@*)";
+    let (options, mut faults) = (QueryOptions::new().field("number", number), BTreeMap::new());
+    let cases = read("ft-queries.tsv");
+    assert_eq!(table(&cases).count(), 66);
+    for imported in ALL.map(|configuration| configuration.import(&document)) {
+        for case in table(&cases) {
+            match rows(&imported.database, &options, case[1]).map(|rows| rows.concat().join(" ")) {
+                Ok(found) if found == case[2] => {}
+                other => drop(faults.insert(case[0].into(), format!("{other:?}"))),
+            }
+        }
+    }
+    settle("xpathmark-ft", faults);
+}
+
+#[test]
+fn xpathmark_performance() {
+    let Some(data) = data() else { return };
+    let database = Database::open(data.join("data/xmark.xml.gz")).unwrap();
+    let cases = std::fs::read_to_string(data.join("suites/xpathmark/pt-queries.tsv")).unwrap();
+    let count = |text: &str, plain| {
+        let query = QueryOptions::new().plain(plain).compile(text)?;
+        match database.rows(&query)?.next().transpose()?.as_ref().map(|row| &row.values()[0]) {
+            Some(&Value::Number(number)) => Ok(number as u64),
+            _ => database.count(&query),
+        }
+    };
+    let mut faults = BTreeMap::new();
+    assert_eq!(table(&cases).count(), 38);
+    for case in table(&cases) {
+        // Where the suite has no count, plain walking gives it. B9's predicate is a tautology.
+        let simple = if case[0] == "B9" { "//open_auction/interval" } else { case[1] };
+        let expected = case[2].parse().or_else(|_| count(simple, true));
+        match (count(case[1], false), expected) {
+            (Ok(found), Ok(expected)) if found == expected => {}
+            other => drop(faults.insert(case[0].into(), format!("{other:?}"))),
+        }
+    }
+    settle("xpathmark-pt", faults);
+}
+
+#[test]
+fn jaxen() {
+    let Some(folder) = data().map(|data| data.join("suites/jaxen")) else { return };
+    let suite = Database::open(folder.join("xml/test/tests.xml")).unwrap();
+    let options = [
+        ("document", "ancestor::document/@url"),
+        ("select", "@select"),
+        ("count", "@count"),
+        ("value", "self::valueOf"),
+        ("refused", "@exception"),
+        ("contexts[]", "ancestor::*/@select"),
+    ];
+    let options =
+        options.into_iter().fold(QueryOptions::new(), |all, (name, xpath)| all.field(name, xpath));
+    let cases = "(//test[@count] | //valueOf)";
+    let (mut faults, mut databases, mut number) = (BTreeMap::new(), BTreeMap::new(), 0);
+    for case in suite.rows(&options.compile(cases).unwrap()).unwrap() {
+        number += 1;
+        let case = case.unwrap().into_values();
+        let [
+            Value::String(file),
+            Value::String(select),
+            count,
+            value,
+            refused,
+            Value::List(contexts),
+        ] = &case[..]
+        else {
+            panic!("{case:?}")
+        };
+        let named = |path: &str| {
+            let options = QueryOptions::new().field("name", "local-name()").field("value", ".");
+            rows(&suite, &options, &format!("{cases}[{number}]/{path}")).unwrap()
+        };
+        let mut options = QueryOptions::new().strict_namespaces(true);
+        for row in named("namespace::*") {
+            options = options.namespace(&row[0], &row[1]);
+        }
+        for row in named("ancestor::context/@var:*") {
+            options = options.variable(&row[0], &row[1]);
+        }
+        let database = databases
+            .entry(file.clone())
+            .or_insert_with(|| Database::open(folder.join(file)).unwrap());
+        let (function, expected) = match (count, value) {
+            (Value::String(count), _) => ("count", count),
+            (_, Value::String(value)) => ("string", value),
+            _ => panic!("{case:?}"),
+        };
+        let context: Vec<_> = contexts.iter().map(|step| format!("({step})")).collect();
+        let passes: Result<bool> = if *refused != Value::Null {
+            Ok(options.compile(select).is_err())
+        } else {
+            // As a field, which is walked; and as a query, where the context allows that.
+            let whole = format!("{function}({select})");
+            let mut ways = vec![(options.clone().field("found", &whole), context.join("/"))];
+            if contexts == &["/"] {
+                ways.push((options, whole));
+            } else if function == "count" {
+                ways.push((options, format!("count({}/({select}))", context.join("/"))));
+            }
+            ways.iter().try_fold(true, |all, (options, query)| {
+                let found = rows(database, options, query)?.concat();
+                Ok(all && !found.is_empty() && found.iter().all(|found| found == expected))
+            })
+        };
+        if !matches!(passes, Ok(true)) {
+            let name = format!("{}: {}", context.join("/"), select.trim());
+            faults.insert(name, format!("{file}: {passes:?}"));
+        }
+    }
+    assert!(number > 250, "only {number} cases");
+    settle("jaxen", faults);
+}
