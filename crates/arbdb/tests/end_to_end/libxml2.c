@@ -7,10 +7,11 @@
 
 static int doubtful;
 
-/* True, and notes an attribute or a namespace node as the context. */
+/* True. It notes a namespace node as the context, and if its argument is true also an attribute. */
 static void watch(xmlXPathParserContextPtr parser, int arguments) {
     xmlElementType type = parser->context->node->type;
-    doubtful |= type == XML_ATTRIBUTE_NODE || type == XML_NAMESPACE_DECL;
+    int attributes = xmlXPathPopBoolean(parser);
+    doubtful |= type == XML_NAMESPACE_DECL || (attributes && type == XML_ATTRIBUTE_NODE);
     valuePush(parser, xmlXPathNewBoolean(1));
 }
 
@@ -47,6 +48,9 @@ int main(void) {
             xmlFreeDoc(document);
             document = xmlReadDoc(BAD_CAST line + 1, NULL, "UTF-8", XML_PARSE_NONET);
             if (!document) return 1;
+            /* An instruction without content would not equal an empty element. */
+            if (document->last->type == XML_PI_NODE && !document->last->content)
+                document->last->content = xmlStrdup(BAD_CAST "");
             continue;
         }
         xmlXPathContextPtr context = xmlXPathNewContext(document);

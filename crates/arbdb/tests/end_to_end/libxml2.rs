@@ -27,6 +27,22 @@ fn ask(script: &str) -> String {
     run(Command::new(driver).stdin(File::open(input).unwrap()))
 }
 
+/// The query, made to report the places where libxml2 departs from the standard: its `following`
+/// from an attribute or a namespace node misses the element's content, and its `lang` is false at a
+/// namespace node.
+fn watched(query: &str) -> String {
+    query
+        .replace("following::", "self::node()[watch(1)]/following::")
+        .replace("lang('en')", "(watch(0) and lang('en'))")
+        .replace("lang('DE')", "(watch(0) and lang('DE'))")
+}
+
+fn sorted(paths: &str) -> Vec<&str> {
+    let mut paths: Vec<_> = paths.split('\t').collect();
+    paths.sort_unstable();
+    paths
+}
+
 #[test]
 fn random_xpath_equals_libxml2() {
     if std::env::var_os("ARB_TEST_DATA").is_none() {
@@ -39,12 +55,7 @@ fn random_xpath_equals_libxml2() {
         let document = generator.document([3, 6, 10, 15][seed as usize % 4]);
         let queries: Vec<_> = (0..QUERIES).map(|_| generator.query()).collect();
         script += &format!("D{document}\n");
-        for query in &queries {
-            script += &format!(
-                "Q{}\n",
-                query.replace("following::", "self::node()[watch()]/following::")
-            );
-        }
+        script.extend(queries.iter().map(|query| format!("Q{}\n", watched(query))));
         cases.push((document, queries));
     }
     let answers = ask(&script);
@@ -58,9 +69,12 @@ fn random_xpath_equals_libxml2() {
             let verdict = match theirs.strip_prefix('!').unwrap_or(theirs) {
                 "" if own.is_empty() => "equal, and empty",
                 same if same == own => "equal",
-                _ if theirs.starts_with('!') => "following",
+                same if own.contains("namespace::") && sorted(same) == sorted(&own) => {
+                    "libxml2 has namespace nodes out of document order"
+                }
+                _ if theirs.starts_with('!') => "libxml2 met a known fault",
                 _ => {
-                    println!("DIFF\n{query}\n{document}\n{own}\n{theirs}");
+                    println!("{query}\n  on {document}\n  Arb: {own}\n  libxml2: {theirs}");
                     "unexplained"
                 }
             };

@@ -24,7 +24,9 @@ fn table(text: &str) -> impl Iterator<Item = Vec<&str>> {
 fn settle(suite: &str, mut faults: BTreeMap<String, String>) {
     for row in table(include_str!("suite_exceptions.tsv")).filter(|row| row[0] == suite) {
         assert!(!row[2].is_empty(), "{} needs a reason", row[1]);
-        assert!(faults.remove(row[1]).is_some(), "{} passes; take it off the list", row[1]);
+        for case in row[1].split(' ') {
+            assert!(faults.remove(case).is_some(), "{case} passes; take it off the list");
+        }
     }
     assert!(faults.is_empty(), "{faults:#?}");
 }
@@ -69,8 +71,8 @@ fn xpathmark_performance() {
     let Some(data) = data() else { return };
     let database = Database::open(data.join("data/xmark.xml.gz")).unwrap();
     let cases = std::fs::read_to_string(data.join("suites/xpathmark/pt-queries.tsv")).unwrap();
-    let count = |text: &str, plain| {
-        let query = QueryOptions::new().plain(plain).compile(text)?;
+    let count = |text: &str| {
+        let query = QueryOptions::new().compile(text)?;
         match database.rows(&query)?.next().transpose()?.as_ref().map(|row| &row.values()[0]) {
             Some(&Value::Number(number)) => Ok(number as u64),
             _ => database.count(&query),
@@ -79,10 +81,9 @@ fn xpathmark_performance() {
     let mut faults = BTreeMap::new();
     assert_eq!(table(&cases).count(), 38);
     for case in table(&cases) {
-        // Where the suite has no count, plain walking gives it. B9's predicate is a tautology.
-        let simple = if case[0] == "B9" { "//open_auction/interval" } else { case[1] };
-        let expected = case[2].parse().or_else(|_| count(simple, true));
-        match (count(case[1], false), expected) {
+        // Where the suite has no count: B9's predicate is a tautology, and this document has no IDs.
+        let same = if case[0] == "B9" { "//open_auction/interval" } else { "/.." };
+        match (count(case[1]), case[2].parse().or_else(|_| count(same))) {
             (Ok(found), Ok(expected)) if found == expected => {}
             other => drop(faults.insert(case[0].into(), format!("{other:?}"))),
         }
@@ -157,8 +158,7 @@ fn jaxen() {
             })
         };
         if !matches!(passes, Ok(true)) {
-            let name = format!("{}: {}", context.join("/"), select.trim());
-            faults.insert(name, format!("{file}: {passes:?}"));
+            faults.insert(number.to_string(), format!("{select} on {file}: {passes:?}"));
         }
     }
     assert!(number > 250, "only {number} cases");
