@@ -62,7 +62,7 @@ impl Bench {
         self.scratch.path().join(name)
     }
 
-    fn command(&self, name: &str, threads: Option<u32>) -> Command {
+    pub fn command(&self, name: &str, threads: Option<u32>) -> Command {
         let mut command = Command::new(self.bin_dir.join(name));
         if let Some(threads) = threads {
             command.args(["--threads", &threads.to_string()]);

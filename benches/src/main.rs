@@ -11,6 +11,7 @@ mod peers;
 mod scaling;
 mod system;
 mod table;
+mod xpath;
 
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -35,6 +36,8 @@ enum Command {
     Peers(peers::Options),
     /// Measure how time and memory follow threads, data and the number of queries
     Scaling(scaling::Options),
+    /// Run XPathMark at two scales, and export a table beside lxml
+    Xpath(xpath::Options),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -47,6 +50,7 @@ fn run() -> anyhow::Result<()> {
         Command::Generate(options) => generate::run(&options),
         Command::Paper(options) => paper::run(&setup.start()?, &options),
         Command::Peers(options) => peers::run(&setup.start()?, &options),
+        Command::Xpath(options) => xpath::run(&setup.start()?, &options),
         Command::Scaling(options) => scaling::run(&setup.start()?, &options),
     }
 }

@@ -4,6 +4,8 @@ use arbdb_base::nearest;
 use arbdb_store::{Kind, Label};
 use arbdb_tmnf::Name;
 
+const MAX_HINTS: usize = 10;
+
 /// A sentence for each element or attribute test that none of `labels` passes.
 pub(crate) fn missing_names<'a>(
     tests: impl Iterator<Item = (Kind, &'a Name)>,
@@ -17,6 +19,9 @@ pub(crate) fn missing_names<'a>(
             && !hints.contains(&hint)
         {
             hints.push(hint);
+            if hints.len() == MAX_HINTS {
+                break;
+            }
         }
     }
     hints

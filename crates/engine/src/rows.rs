@@ -87,7 +87,9 @@ impl Columns for Fields<'_> {
         };
         let mut text = Vec::new();
         Ok(match cell {
-            Cell::Node(node) if ahead && gather(node, &mut walker.tree, &mut text, SHORT)? => {
+            Cell::Node(node)
+                if ahead && gather(&mut (node, &mut walker.tree), &mut text, SHORT)? =>
+            {
                 String::from_utf8(text).map_or(cell, Cell::Text)
             }
             _ => cell,

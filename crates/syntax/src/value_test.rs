@@ -1,5 +1,6 @@
 //! Tests of a string value against a constant.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use regex::bytes::{Regex, RegexBuilder};
@@ -14,6 +15,8 @@ const MAX_COMPILED: usize = 10 << 20;
 #[derive(Clone, Debug)]
 pub enum ValueTest {
     Equals(String),
+    /// The texts, and the length of the longest.
+    OneOf(BTreeSet<Vec<u8>>, usize),
     Contains(String),
     StartsWith(String),
     EndsWith(String),
@@ -26,6 +29,7 @@ impl ValueTest {
     pub fn holds(&self, value: &[u8]) -> bool {
         match self {
             Self::Equals(text) => value == text.as_bytes(),
+            Self::OneOf(texts, _) => texts.contains(value),
             Self::Contains(text) => memchr::memmem::find(value, text.as_bytes()).is_some(),
             Self::StartsWith(text) => value.starts_with(text.as_bytes()),
             Self::EndsWith(text) => value.ends_with(text.as_bytes()),
@@ -68,6 +72,11 @@ impl fmt::Display for ValueTest {
             Self::StartsWith(text) => ("StartsWith", text.as_str()),
             Self::EndsWith(text) => ("EndsWith", text.as_str()),
             Self::Matches(regex) => ("Matches", regex.as_str()),
+            Self::OneOf(texts, _) => {
+                let test =
+                    |text: &Vec<u8>| Self::Equals(String::from_utf8_lossy(text).into()).to_string();
+                return write!(f, "({})", texts.iter().map(test).collect::<Vec<_>>().join(" | "));
+            }
             Self::Number(comparison, right) => {
                 return write!(f, "Number[{} {}]", comparison.symbol(), number::format(*right));
             }

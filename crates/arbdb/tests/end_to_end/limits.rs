@@ -47,7 +47,7 @@ fn any_nesting_is_answered_or_refused_on_a_small_stack() {
 }
 
 #[test]
-fn long_chains_are_answered() {
+fn long_chains_are_answered_or_refused() {
     let imported = DEFAULT.import("<a>1</a>");
     for (start, link, expected) in [
         ("a", " + a - 1", "1"),
@@ -59,12 +59,14 @@ fn long_chains_are_answered() {
         ("a", "[1]", "1"),
         ("a", "/../a[. = 1]", "1"),
     ] {
-        assert_eq!(answer(&imported, &(start.to_owned() + &link.repeat(2000))).unwrap(), expected);
+        assert_eq!(answer(&imported, &(start.to_owned() + &link.repeat(1000))).unwrap(), expected);
+        let refusal = Query::compile(&(start.to_owned() + &link.repeat(20_000))).unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::Limit);
     }
+    let list: Vec<_> = (0..20_000).map(|key| format!("text() = '{key}'")).collect();
+    assert_eq!(answer(&imported, &format!("a[{}]", list.join(" or "))).unwrap(), "1");
 }
 
-/// The first three are from Gottlob, Koch and Pichler, "Efficient Algorithms for Processing XPath
-/// Queries" (2002).
 #[test]
 fn no_query_takes_exponential_time() {
     let imported = DEFAULT.import("<a><b>c</b><b>c</b><b>c</b></a>");

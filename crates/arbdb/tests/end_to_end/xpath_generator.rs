@@ -189,6 +189,11 @@ impl Generator {
             2..5 => format!("not({})", self.boolean(inner)),
             5..10 => self.nodes(depth),
             10 => format!("{} {how} '{}'", self.nodes(depth), self.pick(&TEXTS)),
+            11 if self.rng.u8(..3) == 0 => {
+                let paths = [self.nodes(inner), self.nodes(inner)];
+                let tests = [0, 0, 1].map(|n| format!("{} = '{}'", paths[n], self.pick(&TEXTS)));
+                format!("({})", tests.join(" or "))
+            }
             11 => format!("{} {how} {}", self.rng.u8(..3), self.nodes(depth)),
             12 => format!("{} {how} {}", self.nodes(inner), self.nodes(inner)),
             13 => format!("{} = //{}", self.nodes(inner), self.steps(0)),

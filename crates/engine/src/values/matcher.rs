@@ -66,6 +66,9 @@ impl<'t> Matcher<'t> {
     pub fn passes_text(&mut self, value: &mut impl Pieces) -> Result<bool> {
         match self.test {
             ValueTest::Equals(text) => equals(value, text),
+            ValueTest::OneOf(texts, longest) => {
+                Ok(gather(value, &mut self.buffer, *longest)? && texts.contains(&self.buffer))
+            }
             ValueTest::StartsWith(text) => {
                 let mut rest = text.as_bytes();
                 value.read(|piece| {

@@ -10,6 +10,10 @@ use super::typing::Typing;
 use crate::source::{MAX_NESTING, Source, Span, suggestion};
 use crate::{Axis, Comparison, Expr, Network, NodeTest, Op, Operator, Type};
 
+/// Planning is not linear in everything, so the size of a query is limited.
+const MAX_PARTS: usize = 10_000;
+const MAX_VARIABLES: usize = 1000;
+
 /// A variable that ranges over nodes.
 pub struct Variable {
     pub name: String,
@@ -37,6 +41,12 @@ pub fn parse(
     let expr = parser.expression()?;
     if !parser.scanner.rest().is_empty() {
         return Err(parser.scanner.expected("an operator or the end of the query"));
+    }
+    let mut parts = 0;
+    expr.visit(&mut |part| parts += usize::from(matches!(part.ty, Type::Nodes | Type::Boolean)));
+    if parts > MAX_PARTS {
+        let message = "this query has more than 10,000 steps and conditions; split it";
+        return Err(source.limit(&(0..0), message));
     }
     match parser.variables.iter().find_map(|v| Some((&v.name, v.doubt.as_ref()?))) {
         Some((name, span)) => Err(parser.unbound(name, span)),
@@ -93,7 +103,10 @@ impl Parser<'_> {
         if operands.len() == 1 {
             return Ok(operands.remove(0));
         }
-        self.typing.apply(op, ty, operands, self.scanner.since(start))
+        match op {
+            Op::Or => self.typing.either(operands, self.scanner.since(start)),
+            _ => self.typing.apply(op, ty, operands, self.scanner.since(start)),
+        }
     }
 
     fn equality(&mut self) -> Result<Expr> {
@@ -321,7 +334,7 @@ impl Parser<'_> {
             return Ok(Op::Variable(number));
         }
         let span = self.scanner.since(start);
-        if self.closed {
+        if self.closed || self.variables.len() == MAX_VARIABLES {
             return Err(self.unbound(name, &span));
         }
         self.variables.push(Variable { name: name.into(), doubt: Some(span) });

@@ -62,6 +62,40 @@ impl Typing<'_> {
         self.build(op, operands.collect::<Result<_>>()?, span)
     }
 
+    /// `or`. A run such as `@id = 'a' or @id = 'b'` becomes one test, since it may be a long list.
+    pub fn either(&mut self, operands: Vec<Expr>, span: Span) -> Result<Expr> {
+        let text = |expr: &Expr| match expr.op {
+            Op::Any { test, passes: true } => match self.network.value_test(test) {
+                Some(ValueTest::Equals(text)) => Some(text.clone().into_bytes()),
+                _ => None,
+            },
+            _ => None,
+        };
+        let mut runs: Vec<(Expr, Vec<Vec<u8>>)> = Vec::new();
+        for operand in operands {
+            match (runs.last_mut(), text(&operand)) {
+                (Some((first, texts)), Some(text))
+                    if !texts.is_empty() && first.args[0].is_like(&operand.args[0]) =>
+                {
+                    first.span.end = operand.span.end;
+                    texts.push(text);
+                }
+                (_, text) => runs.push((operand, text.into_iter().collect())),
+            }
+        }
+        let operands = runs.into_iter().map(|(mut first, texts)| {
+            if texts.len() > 1 {
+                let longest = texts.iter().map(Vec::len).max().unwrap_or(0);
+                let test =
+                    self.network.value(ValueTest::OneOf(texts.into_iter().collect(), longest));
+                first.op = Op::Any { test, passes: true };
+            }
+            first
+        });
+        let operands = operands.collect();
+        self.apply(Op::Or, Type::Boolean, operands, span)
+    }
+
     pub fn arithmetic(&self, how: Vec<Operator>, operands: Vec<Expr>, span: Span) -> Result<Expr> {
         let expr = self.apply(Op::Arithmetic(how.clone()), Type::Number, operands, span)?;
         let constant = |arg: &Expr| if let Op::Number(value) = arg.op { Some(value) } else { None };
@@ -268,6 +302,13 @@ impl Typing<'_> {
 }
 
 impl Expr {
+    /// Whether the two differ in their places at most.
+    fn is_like(&self, other: &Self) -> bool {
+        self.op == other.op
+            && self.args.len() == other.args.len()
+            && self.args.iter().zip(&other.args).all(|(own, other)| own.is_like(other))
+    }
+
     /// The nodes, if this is the string or the number of some.
     pub fn converted_nodes(&self) -> Option<&Self> {
         let converts = matches!(self.op, Op::Call(Function::String | Function::Number));
