@@ -11,7 +11,7 @@ pub struct Task {
 }
 
 pub enum Work {
-    Scan(Scan),
+    Scan(Box<Scan>),
     /// The tasks that give the next values of a loop's marks.
     Loop(usize, Vec<Task>),
     /// Any other stage.
@@ -70,7 +70,7 @@ impl Schedule {
             Work::Loop(_, inner) => &inner[..],
             _ => std::slice::from_ref(task),
         });
-        flat.filter_map(|task| if let Work::Scan(scan) = &task.work { Some(scan) } else { None })
+        flat.filter_map(|task| if let Work::Scan(scan) = &task.work { Some(&**scan) } else { None })
     }
 }
 
@@ -213,7 +213,7 @@ impl Round {
             values.sort_unstable();
             values.dedup();
             let program = network.builder.finish(domain.view, &sets);
-            Work::Scan(Scan { program, characters: domain.characters, outputs, values })
+            Work::Scan(Box::new(Scan { program, characters: domain.characters, outputs, values }))
         });
         scans.chain(self.others.into_iter().filter_map(|mark| {
             match network.stages[mark] {

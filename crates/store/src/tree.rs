@@ -54,7 +54,7 @@ impl<'s> Tree<'s> {
     }
 
     /// The block that holds `node`, and the node's position in it.
-    #[inline]
+    #[inline(always)]
     pub fn block(&mut self, node: NodeId) -> Result<(&Rc<Block>, usize)> {
         if !self.blocks.front().is_some_and(|block| block.nodes().contains(&node)) {
             self.bring(node)?;
@@ -80,12 +80,12 @@ impl<'s> Tree<'s> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn symbol(&mut self, node: NodeId) -> Result<Symbol> {
         self.block(node).map(|(block, position)| block.symbol(position))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn label(&mut self, node: NodeId) -> Result<&'s Label> {
         Ok(self.store.label(self.symbol(node)?.label()))
     }
@@ -106,7 +106,7 @@ impl<'s> Tree<'s> {
     }
 
     /// A document node has none.
-    #[inline]
+    #[inline(always)]
     pub fn next_sibling(&mut self, node: NodeId) -> Result<Option<NodeId>> {
         let store = self.store;
         let (block, position) = self.block(node)?;

@@ -40,8 +40,9 @@ pub struct Evaluation {
 
 impl Evaluation {
     pub fn new(network: Arc<Network>, store: Arc<Store>, resources: &Resources) -> Self {
+        let empty = Arc::new(NodeSet::new(resources));
         Self {
-            sets: vec![Arc::new(NodeSet::new(resources)); network.stages.len()],
+            sets: vec![empty; network.stages.len()],
             counts: vec![0; network.stages.len()],
             classes: network.node_tests.iter().map(|_| OnceLock::new()).collect(),
             constants: (0..network.memos).map(|_| memo::Constant::default()).collect(),
