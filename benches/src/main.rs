@@ -4,6 +4,7 @@
 mod arb;
 mod chart;
 mod generate;
+mod joins;
 mod list;
 mod measure;
 mod paper;
@@ -38,6 +39,8 @@ enum Command {
     Scaling(scaling::Options),
     /// Run XPathMark at two scales, and export a table beside lxml
     Xpath(xpath::Options),
+    /// Join more values than fit in memory, and list pairs beside BaseX
+    Joins(joins::Options),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -51,6 +54,7 @@ fn run() -> anyhow::Result<()> {
         Command::Paper(options) => paper::run(&setup.start()?, &options),
         Command::Peers(options) => peers::run(&setup.start()?, &options),
         Command::Xpath(options) => xpath::run(&setup.start()?, &options),
+        Command::Joins(options) => joins::run(&setup.start()?, &options),
         Command::Scaling(options) => scaling::run(&setup.start()?, &options),
     }
 }

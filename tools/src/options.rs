@@ -1,9 +1,9 @@
 //! The arguments that the commands share.
 
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use arbdb::{Database, ImportOptions, InputFormat, Result, Settings, Source};
+use arbdb::{Database, ImportOptions, InputFormat, QueryOptions, Result, Settings, Source};
 use clap::{Args, ValueEnum};
 
 use crate::progress::Meter;
@@ -41,6 +41,34 @@ impl ResourceArgs {
         }
         meter.attach(settings)
     }
+}
+
+#[derive(Args, Debug)]
+pub(crate) struct NamespaceArgs {
+    /// Bind a prefix, which then matches by URI; repeatable
+    #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = parse_binding)]
+    namespaces: Vec<(String, String)>,
+    /// Match names by the standard's rule, not as they are written
+    #[arg(long)]
+    strict_namespaces: bool,
+}
+
+impl NamespaceArgs {
+    pub fn options(&self) -> QueryOptions {
+        let options = QueryOptions::new().strict_namespaces(self.strict_namespaces);
+        self.namespaces.iter().fold(options, |all, (prefix, uri)| all.namespace(prefix, uri))
+    }
+}
+
+pub(crate) fn pair(text: &str, expected: &'static str) -> Result<(String, String), &'static str> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() => Ok((name.into(), value.into())),
+        _ => Err(expected),
+    }
+}
+
+fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
+    pair(text, "expected PREFIX=URI, such as dc=http://purl.org/dc/elements/1.1/")
 }
 
 #[derive(Args, Debug)]
@@ -101,6 +129,11 @@ impl ReadArgs {
         resources: &ResourceArgs,
         meter: &Meter,
     ) -> Result<Database> {
+        if inputs.is_empty() {
+            return Err(crate::report::usage(
+                "no input: name a database, a document, a folder, or - for standard input",
+            ));
+        }
         let options = self.options();
         let database = Database::open_with(sources(inputs), &options, &resources.settings(meter))?;
         meter.clear();
@@ -117,7 +150,11 @@ impl ReadArgs {
 }
 
 pub(crate) fn sources(inputs: &[PathBuf]) -> impl Iterator<Item = Source> {
-    inputs.iter().map(|path| if path.as_os_str() == "-" { Source::stdin() } else { path.into() })
+    inputs.iter().map(|path| source(path))
+}
+
+pub(crate) fn source(path: &Path) -> Source {
+    if path.as_os_str() == "-" { Source::stdin() } else { path.into() }
 }
 
 /// Bytes, or a number with `K`, `M`, `G` or `T`, which are powers of 1024.

@@ -8,7 +8,7 @@ use arbdb::{Language, Output, OutputFormat, Query, QueryOptions, Result, Summary
 use clap::{Parser, ValueEnum};
 
 use crate::Status;
-use crate::options::{HELP, ReadArgs, ResourceArgs};
+use crate::options::{HELP, NamespaceArgs, ReadArgs, ResourceArgs, pair};
 use crate::progress::Meter;
 use crate::report::{note, plural, print, usage};
 
@@ -50,12 +50,8 @@ pub struct Args {
     /// Let rules see one node per character
     #[arg(long)]
     characters: bool,
-    /// Bind a prefix, which then matches by URI; repeatable
-    #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = parse_binding)]
-    namespaces: Vec<(String, String)>,
-    /// Match names by the standard's rule, not as they are written
-    #[arg(long)]
-    strict_namespaces: bool,
+    #[command(flatten)]
+    namespaces: NamespaceArgs,
     /// Bind the XPath variable $NAME to a string; repeatable
     #[arg(long = "var", value_name = "NAME=TEXT", value_parser = parse_variable)]
     variables: Vec<(String, String)>,
@@ -134,17 +130,6 @@ enum StatsForm {
     Json,
 }
 
-fn pair(text: &str, expected: &'static str) -> Result<(String, String), &'static str> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.is_empty() => Ok((name.into(), value.into())),
-        _ => Err(expected),
-    }
-}
-
-fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
-    pair(text, "expected PREFIX=URI, such as dc=http://purl.org/dc/elements/1.1/")
-}
-
 fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
     pair(text.strip_prefix('$').unwrap_or(text), "expected NAME=TEXT, such as author=Austen")
 }
@@ -163,11 +148,6 @@ pub fn run(mut args: Args) -> Result<Status> {
         return Ok(Status::Success);
     }
     let output = results.output(&query)?;
-    if args.inputs.is_empty() {
-        return Err(usage(
-            "no input: name a database, a document, a folder, or - for standard input",
-        ));
-    }
     let meter = Meter::new();
     let database = args.read.open("arb-query", &args.inputs, &args.resources, &meter)?;
     for hint in database.hints(&query) {
@@ -233,9 +213,7 @@ impl Args {
     }
 
     fn query_options(&self) -> QueryOptions {
-        let mut options = QueryOptions::new()
-            .characters(self.characters)
-            .strict_namespaces(self.strict_namespaces);
+        let mut options = self.namespaces.options().characters(self.characters);
         if let Some(lang) = self.lang {
             options = options.language(match lang {
                 Lang::Xpath => Language::XPath,
@@ -245,11 +223,7 @@ impl Args {
         }
         options = self.select.iter().fold(options, QueryOptions::select);
         options = self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text));
-        options =
-            self.results.fields.iter().fold(options, |all, (name, xpath)| all.field(name, xpath));
-        self.namespaces
-            .iter()
-            .fold(options, |options, (prefix, uri)| options.namespace(prefix, uri))
+        self.results.fields.iter().fold(options, |all, (name, xpath)| all.field(name, xpath))
     }
 }
 

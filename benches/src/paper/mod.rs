@@ -244,14 +244,13 @@ impl Figures<'_> {
 
 /// Columns 2 to 10 of Figure 6.
 fn columns(run: &Run) -> Result<[f64; 9]> {
-    // These two are no part of the command's stable statistics.
-    let seconds = |name| run.stat(name).map_or(f64::NAN, |microseconds| microseconds / 1e6);
+    let seconds = |name| run.stat(name).map(|microseconds| microseconds / 1e6);
     Ok([
         run.stat("predicates")?,
         run.stat("rules")?,
-        seconds("bottom_up_us"),
+        seconds("bottom_up_us")?,
         run.stat("bottom_up_transitions")?,
-        seconds("top_down_us"),
+        seconds("top_down_us")?,
         run.stat("top_down_transitions")?,
         run.seconds,
         run.stat("selected")?,

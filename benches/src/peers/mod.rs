@@ -1,7 +1,7 @@
 //! `arb-bench peers`: a list of queries, run by Arb and by other tools side by side.
 
 mod report;
-mod tools;
+pub mod tools;
 
 pub use tools::reference_count;
 

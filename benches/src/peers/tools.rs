@@ -98,6 +98,13 @@ fn basex(bench: &Bench) -> Command {
     command
 }
 
+/// XQuery on the database made by [`import_into_basex`], with its items as text, one on a line.
+pub fn basex_query(bench: &Bench, xquery: &str) -> Command {
+    let mut command = basex(bench);
+    command.args(["-smethod=basex", "-i", BASEX_DATABASE, xquery]);
+    command
+}
+
 /// Builds BaseX's database with its default indexes, in place of the previous one.
 pub fn import_into_basex(bench: &Bench, xml: &Path) -> Result<Database> {
     eprintln!("importing into BaseX");

@@ -27,6 +27,7 @@
 
 #![warn(missing_docs)]
 
+mod check;
 mod database;
 mod gather;
 mod import;
@@ -40,6 +41,7 @@ mod source;
 
 pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
 pub use arbdb_engine::{PathCount, Value};
+pub use check::{Constraints, Report};
 pub use database::{Database, LabelCount};
 pub use import::{ImportOptions, ImportReport, InputFormat, import, import_with};
 pub use nodes::{Node, NodeKind, Nodes};

@@ -1,11 +1,9 @@
 use std::fmt;
-use std::io::{self, Read};
 use std::sync::Arc;
 
 use arbdb_engine::{self as engine, Plan};
-use arbdb_input::Input;
 
-use crate::{Error, OutputFormat, Result, Source};
+use crate::{OutputFormat, Result, Source};
 
 /// A compiled query, or several that are run together. It fits any database, and is cheap to clone.
 ///
@@ -83,7 +81,7 @@ pub enum Language {
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct QueryOptions(engine::Options);
+pub struct QueryOptions(pub(crate) engine::Options);
 
 impl QueryOptions {
     /// Tells the language from the text, and matches names as they are written.
@@ -159,16 +157,7 @@ impl QueryOptions {
 
     /// Compiles the query in a file, which may be UTF-8 or UTF-16.
     pub fn compile_source(&self, source: impl Into<Source>) -> Result<Query> {
-        let (name, bytes) = match source.into().0 {
-            Input::Path(path) => (path.display().to_string(), std::fs::read(path)),
-            Input::Bytes { name, bytes } => (name, Ok(bytes)),
-            Input::Stdin => {
-                let mut bytes = Vec::new();
-                ("-".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
-            }
-        };
-        let bytes = bytes.map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
-        let text = arbdb_input::decode_text(&bytes, &name)?;
+        let (name, text) = source.into().text()?;
         Plan::single(&name, &text, &self.0).map(|plan| Query(Arc::new(plan)))
     }
 }

@@ -114,6 +114,7 @@ impl Summary {
     /// | `predicates`, `rules` | the size of the TMNF program |
     /// | `bottom_up_transitions`, `top_down_transitions` | distinct transitions computed |
     /// | `temp_bytes` | bytes of states kept between the scans |
+    /// | `bottom_up_us`, `top_down_us` | microseconds in each kind of scan |
     pub fn stats(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
         let Figures { nodes, predicates, rules, scans, .. } = &self.0;
         [
@@ -126,6 +127,8 @@ impl Summary {
             ("bottom_up_transitions", scans.bottom_up_transitions),
             ("top_down_transitions", scans.top_down_transitions),
             ("temp_bytes", scans.temp_bytes),
+            ("bottom_up_us", scans.backward_time.as_micros() as u64),
+            ("top_down_us", scans.forward_time.as_micros() as u64),
         ]
         .into_iter()
     }

@@ -1,12 +1,30 @@
 use std::fmt;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use arbdb_input::Input;
+
+use crate::{Error, Result};
 
 /// Where bytes come from: a file or folder (any path converts), standard input, or memory.
 pub struct Source(pub(crate) Input);
 
 impl Source {
+    /// The name and the text of a query file, which may be UTF-8 or UTF-16.
+    pub(crate) fn text(self) -> Result<(String, String)> {
+        let (name, bytes) = match self.0 {
+            Input::Path(path) => (path.display().to_string(), std::fs::read(path)),
+            Input::Bytes { name, bytes } => (name, Ok(bytes)),
+            Input::Stdin => {
+                let mut bytes = Vec::new();
+                ("-".into(), io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+            }
+        };
+        let bytes = bytes.map_err(|cause| Error::io(format!("cannot read {name}"), &cause))?;
+        let text = arbdb_input::decode_text(&bytes, &name)?;
+        Ok((name, text))
+    }
+
     /// A file, or all the files in and below a folder, in the order of their names.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self(Input::Path(path.into()))

@@ -134,6 +134,24 @@ impl Index {
         cursor.partition_point(&self.0, guess, 64, |row| row[..2] < key.0[..])
     }
 
+    /// Those of `rows`, which have one key, whose nodes are among `nodes`.
+    pub fn narrow(
+        &self,
+        rows: Range<u64>,
+        nodes: Range<u64>,
+        cursor: &mut Cursor,
+    ) -> Result<Range<u64>> {
+        let Some((Key([high, low]), _)) = self.get(rows.start, cursor)? else { return Ok(rows) };
+        let before = |node| move |row: &[u64]| *row < [high, low, Node::stored(node).0][..];
+        let start = cursor.partition_point(
+            &self.0,
+            rows.start,
+            rows.end - rows.start,
+            before(nodes.start),
+        )?;
+        Ok(start..cursor.partition_point(&self.0, start, 1, before(nodes.end))?)
+    }
+
     /// The nodes that have `key`, in document order.
     pub fn find(&self, key: Key) -> Result<impl Iterator<Item = Result<Node>>> {
         let mut cursor = Cursor::default();

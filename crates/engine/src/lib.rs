@@ -6,6 +6,7 @@
 //! This crate is internal. The stable API is the crate `arbdb`.
 
 mod batch;
+mod check;
 mod collection;
 mod documents;
 mod explain;
@@ -23,6 +24,7 @@ mod tuples;
 mod values;
 mod walk;
 
+pub use check::Checks;
 pub use collection::Collection;
 pub use node::Node;
 pub use paths::{PathCount, paths};

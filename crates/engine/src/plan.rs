@@ -5,7 +5,7 @@ use std::sync::Arc;
 use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_store::Store;
 use arbdb_syntax::xpath::{self, Scope};
-use arbdb_syntax::{Expr, Goal, Network, NodeTest, Type, looks_like_rules, rules};
+use arbdb_syntax::{Expr, Goal, Network, NodeTest, Type, looks_like_rules, pattern, rules};
 use arbdb_tmnf::Test;
 
 use crate::schedule::Schedule;
@@ -71,7 +71,7 @@ impl Plan {
         Self::new(network, goals, options)
     }
 
-    fn new(mut network: Network, goals: Vec<Goal>, options: &Options) -> Result<Self> {
+    pub(crate) fn new(mut network: Network, goals: Vec<Goal>, options: &Options) -> Result<Self> {
         let mut fields: Vec<Field> = Vec::new();
         for (written, text) in &options.fields {
             let name = written.strip_suffix("[]").unwrap_or(written);
@@ -187,6 +187,8 @@ fn compile(name: &str, text: &str, options: &Options, network: &mut Network) -> 
             rules::compile(name, text, &options, network)
         }
         Language::XPath => Ok(vec![xpath::compile(name, text, &options.scope, network)?]),
-        Language::Pattern => Err(usage(format!("{name}: patterns are not supported"))),
+        Language::Pattern => {
+            pattern::compile(name, text, &options.select, &options.scope.namespaces, network)
+        }
     }
 }

@@ -81,7 +81,7 @@ impl Plan {
     }
 
     /// Computes the marks. `want` is what the caller needs of those that are whole queries.
-    fn run(
+    pub(crate) fn run(
         &self,
         on: &Collection,
         want: Want,

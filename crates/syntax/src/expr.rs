@@ -291,6 +291,15 @@ impl Expr {
         Self::leaf(Op::Marked { mark, in_document: false }, &(0..0))
     }
 
+    /// Whether it has any node. Of a mark, only the size is needed.
+    pub(crate) fn exists(self) -> Self {
+        let Op::Marked { mark, .. } = self.op else {
+            return self.under(Op::Call(Function::Boolean));
+        };
+        let sides = [Op::Count(mark), Op::Number(0.0)].map(|op| Self::leaf(op, &self.span));
+        Self::new(Op::Compare(Comparison::Greater), sides.into(), self.span)
+    }
+
     /// `op` applied to this.
     pub(crate) fn under(self, op: Op) -> Self {
         let span = self.span.clone();

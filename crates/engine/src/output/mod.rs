@@ -7,6 +7,7 @@ mod marked;
 mod namespaces;
 mod path;
 mod printer;
+pub mod report;
 mod sink;
 mod table;
 mod xml;

@@ -53,7 +53,7 @@ impl Join {
                 }
                 Self::Ancestors(rows.finish()?)
             }
-            Link::Same(from, by) => value_join(set(from), set(at), by, on)?,
+            Link::Same(from, by, _) => value_join(set(from), set(at), by, on)?,
             _ => Self::Absent,
         })
     }

@@ -63,7 +63,7 @@ impl Level {
         use Move::*;
         (self.rest, self.next) = (0..0, None);
         let from = match binding.link {
-            Link::Move(from, _) | Link::Walk(from, _) | Link::Same(from, _) => state.nodes[from],
+            Link::Move(from, _) | Link::Walk(from, _) | Link::Same(from, ..) => state.nodes[from],
             Link::All | Link::Column(..) => 0,
         };
         let (view, finger) = (state.view, &mut self.finger);
@@ -81,11 +81,17 @@ impl Level {
             (_, Join::Ancestors(rows)) => {
                 self.next = finger.first(rows, &[from])?.map(|row| row[1])
             }
-            (_, Join::Values(rows, _)) => {
-                if let Some(&[_, start, end, first]) = finger.first(rows, &[from])? {
-                    (self.next, self.rest) = (Some(first), start + 1..end);
+            (link, Join::Values(rows, index)) => match (finger.first(rows, &[from])?, link) {
+                // A common value is looked for only below the ancestor that is already bound.
+                (Some(&[_, start, end, _]), &Link::Same(_, _, Some(above))) if end - start > 2 => {
+                    let nodes = state.nodes[above]..walker.tree.end(state.nodes[above])?;
+                    self.rest = index.narrow(start..end, nodes, &mut self.cursor)?;
                 }
-            }
+                (Some(&[_, start, end, first]), _) => {
+                    (self.next, self.rest) = (Some(first), start + 1..end)
+                }
+                _ => {}
+            },
             (Link::Move(_, Descendant), _) => self.rest = from + 1..walker.tree.end(from)?,
             (Link::Move(_, Following), _) => {
                 self.rest = walker.tree.end(from)?..walker.document(Node::stored(from))?.end;
@@ -217,6 +223,10 @@ fn holds(check: &Check, state: &mut State, walker: &mut Walker) -> Result<bool> 
             .contains(Node::stored(nodes[y]), &mut Cursor::default()),
         Check::Compare { left, right, by: By::Node, equal } => {
             Ok((nodes[left] == nodes[right]) == equal)
+        }
+        Check::Compare { left, right, by: By::Branch, equal } => {
+            let (first, last) = (nodes[left].min(nodes[right]), nodes[left].max(nodes[right]));
+            Ok((last < walker.tree.end(first)?) == equal)
         }
         Check::Compare { left, right, by, equal } => {
             let mut key = |at: usize| Key::by(by, Node::stored(nodes[at]), &mut walker.tree);

@@ -46,9 +46,16 @@ impl Planner<'_, '_> {
                 listed,
             });
         }
+        let above: Vec<_> =
+            places.iter().map(|place| self.bound_above(place.var, &atoms, &index)).collect();
         for (number, Atom { form, vars }) in atoms.into_iter().enumerate() {
             let vars: Vec<_> = vars.iter().map(|&var| index[var]).collect();
             self.attach(form, &vars, |at| places[at].via == Some(number), &mut search)?;
+        }
+        for (binding, above) in search.bindings.iter_mut().zip(above) {
+            if let Link::Same(_, _, within) = &mut binding.link {
+                *within = above;
+            }
         }
         if !distinct {
             self.warning
@@ -103,16 +110,17 @@ impl Planner<'_, '_> {
         let bound = atom.vars.iter().any(|&other| index[other] != usize::MAX);
         match atom.form {
             _ if !atom.vars.contains(&var) => None,
-            Form::Table(_) => Some(if bound { 2 } else { 6 }),
-            Form::Same(by) if bound => Some(if by == super::By::Value { 2 } else { 5 }),
+            Form::Table(_) => Some(if bound { 2 } else { 7 }),
+            Form::Same(by) if bound => Some(if by == super::By::Value { 2 } else { 6 }),
             Form::Edge(id) if bound => {
                 let step = self.paths.as_move(id);
                 Some(
                     match step.map(|step| if atom.vars[0] == var { step.inverse() } else { step }) {
                         Some(step) if step.is_function() => 0,
-                        Some(Move::Child) => 1,
-                        Some(Move::Following | Move::Preceding) => 4,
-                        _ => 3,
+                        Some(Move::Ancestor) => 1,
+                        Some(Move::Child) => 3,
+                        Some(Move::Following | Move::Preceding) => 5,
+                        _ => 4,
                     },
                 )
             }
@@ -145,6 +153,22 @@ impl Planner<'_, '_> {
         }
         let mut edges = atoms.iter().filter(|atom| is_edge(atom));
         edges.try_for_each(|atom| self.semijoin(query, atom, ends(atom).1))
+    }
+
+    /// The binding of the nearest variable that is bound before `var` and must lie above it.
+    fn bound_above(&self, var: Var, atoms: &[Atom], index: &[usize]) -> Option<usize> {
+        let above = |&below: &Var| {
+            atoms.iter().find_map(|atom| match (&atom.form, &atom.vars[..]) {
+                (&Form::Edge(id), &[x, y]) => match self.paths.as_move(id)? {
+                    Move::Child | Move::Descendant if y == below => Some(x),
+                    Move::Parent | Move::Ancestor if x == below => Some(y),
+                    _ => None,
+                },
+                _ => None,
+            })
+        };
+        let line = std::iter::successors(Some(var), above).take(MAX_VARIABLES);
+        line.map(|other| index[other]).find(|&at| at < index[var])
     }
 
     /// Whether the head determines all the variables that are enumerated with it.
@@ -202,7 +226,7 @@ impl Planner<'_, '_> {
                     }
                 }
             }
-            Form::Same(by) if gives(last) => binding.link = Link::Same(first, by),
+            Form::Same(by) if gives(last) => binding.link = Link::Same(first, by, None),
             Form::Same(by) | Form::Differ(by) => {
                 let equal = matches!(form, Form::Same(_));
                 binding.checks.push(Check::Compare { left: first, right: last, by, equal });

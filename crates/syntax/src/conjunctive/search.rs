@@ -41,7 +41,8 @@ pub enum Link {
     All,
     Move(usize, Move),
     Walk(usize, Automaton),
-    Same(usize, By),
+    /// With a variable that it must lie below, if there is one.
+    Same(usize, By, Option<usize>),
     /// The next column of the rows of a table that start with these variables.
     Column(usize, Vec<usize>),
 }
@@ -72,6 +73,8 @@ pub enum By {
     Node,
     Value,
     Label,
+    /// Two agree if one is, or lies below, the other.
+    Branch,
     /// Any two agree.
     Nothing,
 }

@@ -10,7 +10,7 @@ use super::lower::Lowering;
 use super::strata::Strata;
 use crate::conjunctive::{Form, Planner, Query, Relation, Search, TOO_LARGE, TooLarge};
 use crate::source::{Source, suggestion};
-use crate::{Comparison, Domain, Expr, Goal, Network, Op, Stage};
+use crate::{Domain, Expr, Goal, Network, Stage};
 
 pub fn goals(
     source: Source<'_>,
@@ -165,11 +165,7 @@ impl<'a> Program<'a> {
         if let Some(branches) = self.searches.remove(rule.head.text) {
             return self.network().tuples(Relation { branches, domain });
         }
-        let mark = self.network().scan(set, domain);
-        if rule.arity() == 1 {
-            return Expr::marked(mark);
-        }
-        let sides = [Op::Count(mark), Op::Number(0.0)].map(|op| Expr::leaf(op, &(0..0)));
-        Expr::new(Op::Compare(Comparison::Greater), sides.into(), 0..0)
+        let nodes = Expr::marked(self.network().scan(set, domain));
+        if rule.arity() == 1 { nodes } else { nodes.exists() }
     }
 }

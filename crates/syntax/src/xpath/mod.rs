@@ -9,7 +9,6 @@ mod parser;
 mod position;
 mod residual;
 mod route;
-mod scanner;
 mod steps;
 mod typing;
 mod variables;

@@ -5,8 +5,8 @@ use arbdb_store::Kind;
 use arbdb_tmnf::Name;
 
 use super::Scope;
-use super::scanner::Scanner;
 use super::typing::Typing;
+use crate::scanner::Scanner;
 use crate::source::{MAX_NESTING, Source, Span, suggestion};
 use crate::{Axis, Comparison, Expr, Network, NodeTest, Op, Operator, Type};
 

@@ -1,4 +1,4 @@
-//! The tokens of XPath. The parser asks for the one it expects, which settles whether `*` and
+//! The tokens of XPath and of patterns. The parser asks for the one it expects, which settles whether `*` and
 //! `div` are operators or names.
 
 use arbdb_base::names::leading_ncname;
@@ -13,11 +13,21 @@ pub struct Scanner<'a> {
     /// Where the last token ends, and where the next starts.
     end: usize,
     start: usize,
+    /// `#` starts a comment.
+    comments: bool,
 }
 
 impl<'a> Scanner<'a> {
     pub fn new(source: Source<'a>) -> Self {
-        let mut scanner = Self { source, end: 0, start: 0 };
+        Self::begin(source, false)
+    }
+
+    pub fn with_comments(source: Source<'a>) -> Self {
+        Self::begin(source, true)
+    }
+
+    fn begin(source: Source<'a>, comments: bool) -> Self {
+        let mut scanner = Self { source, end: 0, start: 0, comments };
         scanner.advance(source.text.len() - source.text.trim_start_matches('\u{feff}').len());
         scanner
     }
@@ -36,10 +46,15 @@ impl<'a> Scanner<'a> {
     }
 
     fn advance(&mut self, length: usize) -> &'a str {
-        let (token, rest) = self.rest().split_at(length);
-        self.end = self.start + length;
-        self.start =
-            self.source.text.len() - rest.trim_start_matches([' ', '\t', '\r', '\n']).len();
+        let (token, mut rest) = self.rest().split_at(length);
+        loop {
+            rest = rest.trim_start_matches([' ', '\t', '\r', '\n']);
+            if !(self.comments && rest.starts_with('#')) {
+                break;
+            }
+            rest = rest.split_once('\n').map_or("", |(_, rest)| rest);
+        }
+        (self.end, self.start) = (self.start + length, self.source.text.len() - rest.len());
         token
     }
 
@@ -62,6 +77,12 @@ impl<'a> Scanner<'a> {
 
     pub fn expect(&mut self, token: &str, expected: &str) -> Result<()> {
         if self.eat(token) { Ok(()) } else { Err(self.expected(expected)) }
+    }
+
+    /// Takes a name without a colon.
+    pub fn word(&mut self) -> Option<&'a str> {
+        let length = leading_ncname(self.rest()).len();
+        (length > 0).then(|| self.advance(length))
     }
 
     /// Takes `name`, `prefix:name`, `prefix:*` or `*`.
