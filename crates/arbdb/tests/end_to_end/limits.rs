@@ -58,6 +58,7 @@ fn long_chains_are_answered_or_refused() {
         ("a", "[. = 1]", "1"),
         ("a", "[1]", "1"),
         ("a", "/../a[. = 1]", "1"),
+        ("a", "/../a[. + 1 > 0]", "1"),
     ] {
         assert_eq!(answer(&imported, &(start.to_owned() + &link.repeat(1000))).unwrap(), expected);
         let refusal = Query::compile(&(start.to_owned() + &link.repeat(20_000))).unwrap_err();
@@ -105,6 +106,7 @@ fn values_larger_than_memory_stream() {
     for (query, expected) in [
         ("count(//*[contains(., 'needle')])", "2"),
         ("count(//*[matches(., 'ne+dle.*\\.$')])", "2"),
+        ("count(//*[matches(., '\\bneedle')][not(matches(., '\\bdle'))])", "2"),
         ("count(//*[ends-with(., ' .')][. != 'é'])", "2"),
         ("count(//*[. = //a])", "2"),
         ("count(//*[. = ..])", "2"),
@@ -117,7 +119,7 @@ fn values_larger_than_memory_stream() {
     ] {
         assert_eq!(answer(&imported, query).unwrap(), expected, "{query}");
     }
-    for query in ["normalize-space(/)", "substring-before(/, '.')", "matches(/, '\\bx')"] {
+    for query in ["normalize-space(/)", "substring-before(/, '.')", "matches(/, '\\bx+')"] {
         let error = answer(&imported, query).unwrap_err();
         assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("--memory"));
     }

@@ -9,6 +9,7 @@ use regex::bytes::Regex;
 use regex_automata::Input;
 use regex_automata::hybrid::LazyStateID;
 use regex_automata::hybrid::dfa::{Cache, DFA};
+use regex_automata::util::syntax;
 
 use crate::Node;
 
@@ -167,12 +168,42 @@ pub fn matches(
     if let Some(found) = stream.and_then(|stream| stream.finish()) {
         return Ok(found);
     }
-    if gather(value, buffer, memory.max(1 << 20))? {
+    let parsed = syntax::parse_with(regex.as_str(), &syntax::Config::new().utf8(false));
+    if let Some(longest) = parsed.ok().and_then(|parsed| parsed.properties().maximum_len()) {
+        return matches_in_windows(value, regex, longest, buffer);
+    }
+    if gather(value, buffer, (memory / 4).max(1 << 20))? {
         return Ok(regex.is_match(&std::mem::take(buffer)));
     }
-    let message = "a regular expression with \\b needs all of a text in memory, and one is too \
-                   long; write (?-u:\\b), or raise --memory";
+    let message = "a regular expression with \\b and * or + needs all of a text in memory, and one \
+                   is too long; write (?-u:\\b) or {1,99}, or raise --memory";
     Err(Error::new(ErrorKind::Limit, message))
+}
+
+/// Searches for a match of at most `longest` bytes. A window also shows a character on each side.
+fn matches_in_windows(
+    value: &mut impl Pieces,
+    regex: &Regex,
+    longest: usize,
+    window: &mut Vec<u8>,
+) -> Result<bool> {
+    const CHARACTER: usize = 4;
+    let mut from = 0;
+    window.clear();
+    let whole = value.read(|piece| {
+        window.extend_from_slice(piece);
+        if window.len() > GATHER + 2 * longest {
+            // A match that starts from here on may depend on what follows.
+            let open = window.len() - longest - CHARACTER;
+            if regex.find_at(window, from).is_some_and(|found| found.start() < open) {
+                return Ok(false);
+            }
+            window.drain(..open - CHARACTER);
+            from = CHARACTER;
+        }
+        Ok(true)
+    })?;
+    Ok(!whole || regex.is_match_at(window, from))
 }
 
 /// A lazy DFA, which gives up at a Unicode word boundary in text that is not ASCII.
@@ -186,7 +217,7 @@ impl Stream {
     #[cold]
     fn new(pattern: &str) -> Option<Box<Self>> {
         let config = DFA::config().unicode_word_boundary(true).skip_cache_capacity_check(true);
-        let syntax = regex_automata::util::syntax::Config::new().utf8(false);
+        let syntax = syntax::Config::new().utf8(false);
         let dfa = DFA::builder().configure(config).syntax(syntax).build(pattern).ok()?;
         let mut cache = dfa.create_cache();
         let state = dfa.start_state_forward(&mut cache, &Input::new("")).ok();
@@ -211,5 +242,36 @@ impl Stream {
             self.state = self.dfa.next_eoi_state(&mut self.cache, state).ok();
         }
         self.state.filter(|state| !state.is_quit()).map(|state| state.is_match())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Bytes<'a>(&'a str);
+
+    impl Pieces for Bytes<'_> {
+        fn read(&mut self, mut each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool> {
+            Ok(self.0.bytes().all(|byte| each(&[byte]).unwrap()))
+        }
+    }
+
+    #[test]
+    fn the_edge_of_a_window_is_no_boundary() {
+        for pattern in [r"\bab\b", r"\Bab\B", r"^ab\b", r"\bab$", r"\bé{1,3}a"] {
+            let regex = Regex::new(pattern).unwrap();
+            for offset in GATHER - 20..GATHER + 20 {
+                for middle in [" ab ", "éabé", " abé", "éab "] {
+                    let text = format!("é{}{middle}{}", ".".repeat(offset), ".".repeat(30));
+                    let found = matches(&mut Bytes(&text), &regex, &mut Vec::new(), 0).unwrap();
+                    assert_eq!(
+                        found,
+                        regex.is_match(text.as_bytes()),
+                        "{pattern} {offset} {middle}"
+                    );
+                }
+            }
+        }
     }
 }

@@ -18,7 +18,7 @@ pub struct Lowering<'a> {
     pub source: Source<'a>,
     pub network: &'a mut Network,
     /// How often candidates were asked for.
-    walks: usize,
+    pub walks: usize,
 }
 
 impl<'a> Lowering<'a> {

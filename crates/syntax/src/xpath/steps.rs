@@ -8,6 +8,10 @@ use super::position::{self, Pick};
 use super::route::{Condition, Leg};
 use crate::{Axis, Expr, NodeTest, Op, Step, Uses};
 
+/// After so many walked parts, a path goes on from a mark. Each scan would otherwise repeat all the
+/// steps before it.
+const MAX_WALKS: usize = 4;
+
 /// Whether `expr` is a route, perhaps with marks for some of its predicates.
 pub fn is_route(expr: &Expr) -> bool {
     !expr.has(Uses::VARIABLE | Uses::NAMESPACE)
@@ -53,7 +57,12 @@ impl Lowering<'_> {
         let mut route = Vec::new();
         // Where `//` began, if it was the step before.
         let mut double_slash = None;
+        let mut walks = self.walks;
         for step in steps {
+            if self.walks > walks + MAX_WALKS {
+                let mark = self.scan(at);
+                (at, walks) = (self.test(Test::Mark(mark)).yes, self.walks);
+            }
             let (mut legs, mut reached) = self.legs(step, at);
             if let (Some((length, from)), Some(first @ Leg::Move(Move::Child))) =
                 (double_slash, legs.first_mut())
