@@ -278,7 +278,9 @@ impl Expr {
                     _ => arg.uses,
                 };
         }
-        let depth = args.iter().map(|arg| arg.depth + 1).max().unwrap_or(0);
+        // Up to four steps stream into each other, and each takes more stack than an operator.
+        let levels = if op == Op::Path { 3 * (args.len().clamp(2, 4) - 1) } else { 1 };
+        let depth = args.iter().map(|arg| arg.depth + levels).max().unwrap_or(0);
         Self { op, args, ty, uses, span, depth }
     }
 

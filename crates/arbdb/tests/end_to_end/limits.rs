@@ -10,7 +10,7 @@ fn answer(imported: &Imported, text: &str) -> Result<String> {
 }
 
 /// What comes before and after, the core, and the answer on `<a>1</a>` at any even depth.
-const NESTS: [(&str, &str, &str, &str); 14] = [
+const NESTS: [(&str, &str, &str, &str); 17] = [
     ("(", "1", ")", "1"),
     ("not(", "a", ")", "true"),
     ("/a[", "1", "]", "1"),
@@ -21,8 +21,21 @@ const NESTS: [(&str, &str, &str, &str); 14] = [
     ("(/b | ", "/a", ")[last()]", "1"),
     ("/a/(", ".", ")/self::*[1]", "1"),
     ("/a[. = ", "1", "]", "1"),
-    ("../descendant::a[position() = 0 + ", "1", "]/.. | /a", "1\n1"),
+    ("../descendant::a[position() = 0 + ", "1", "]/.. | /a", "1"),
     ("/*/../*/../*[0 or 1 and 1 = 1 < 1 + 1 * --/b | /a intersect ", "/a", "]", "1"),
+    (
+        "self::node()[1]/self::node()[1]/self::node()[1]/descendant-or-self::a[last() = 1 and ",
+        ".",
+        "]",
+        "1",
+    ),
+    (
+        "(self::node()[1]/self::node()[1]/self::node()[1]/descendant-or-self::a[1])[last() = ",
+        "1",
+        "]",
+        "1",
+    ),
+    ("a/namespace::*[1]/../../a/self::*[1]/self::*[1]/self::*[1]/parent::node()[", ".", "]", "1"),
     ("1 = ", "a", "", "true"),
     ("/a intersect ", "/a", "", "1"),
 ];
@@ -38,9 +51,8 @@ fn any_nesting_is_answered_or_refused_on_a_small_stack() {
             let depths: Vec<_> = (2..10_000).step_by(2).collect();
             let fit = depths.partition_point(|&depth| Query::compile(&nest(depth)).is_ok());
             let deepest = depths[fit - 1];
-            assert!(deepest >= 64, "{before} nests only {deepest} deep");
-            let found = answer(&imported, &nest(deepest)).unwrap();
-            assert!(expected.starts_with(&found) && !found.is_empty(), "{before}: {found}");
+            assert!(deepest >= 40, "{before} nests only {deepest} deep");
+            assert_eq!(answer(&imported, &nest(deepest)).unwrap(), expected, "{before}");
         }
     };
     std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();

@@ -1,6 +1,6 @@
 //! Recursive descent from the text of XPath to a typed [`Expr`].
 
-use arbdb_base::Result;
+use arbdb_base::{Error, Result};
 use arbdb_store::Kind;
 use arbdb_tmnf::Name;
 
@@ -38,7 +38,7 @@ pub fn parse(
         closed: known.is_some(),
         depth: 0,
     };
-    let expr = parser.expression()?;
+    let expr = parser.on_enough_stack()?;
     if !parser.scanner.rest().is_empty() {
         return Err(parser.scanner.expected("an operator or the end of the query"));
     }
@@ -67,6 +67,19 @@ struct Parser<'a> {
 const NODE_TYPES: [&str; 4] = ["node", "text", "comment", "processing-instruction"];
 
 impl Parser<'_> {
+    /// Without optimisation a level takes 20 KiB of stack, so a deep query gets a thread of its own.
+    fn on_enough_stack(&mut self) -> Result<Expr> {
+        if self.scanner.rest().matches(['(', '[']).count() < 32 {
+            return self.expression();
+        }
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(MAX_NESTING * (64 << 10));
+            let thread = (thread.spawn_scoped(scope, || self.expression()))
+                .map_err(|cause| Error::io("cannot start a thread", &cause))?;
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
     fn expression(&mut self) -> Result<Expr> {
         let start = self.scanner.start();
         if self.depth > MAX_NESTING {
@@ -348,7 +361,7 @@ impl Parser<'_> {
         }
     }
 
-    fn unbound(&self, name: &str, span: &Span) -> arbdb_base::Error {
+    fn unbound(&self, name: &str, span: &Span) -> Error {
         let nodes = self.variables.iter().filter(|v| v.doubt.is_none()).map(|v| v.name.as_str());
         let known = self.scope.strings.iter().map(|(name, _)| name.as_str()).chain(nodes);
         let cure = suggestion(name, known).unwrap_or(format!("; bind it with --var {name}=TEXT"));
