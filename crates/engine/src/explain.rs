@@ -85,7 +85,7 @@ impl Plan {
                 writeln!(f, "`{text}`, walked{}", reading(nodes.marks()))
             }
             Stage::Join { left, right, by, in_document, .. } => {
-                let what = if *by == By::Label { "label" } else { "value" };
+                let what = format!("{by:?}").to_lowercase();
                 let scope = if *in_document { " in their document" } else { "" };
                 writeln!(
                     f,

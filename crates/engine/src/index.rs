@@ -49,9 +49,13 @@ impl Key {
     }
 
     /// The key of what nodes are compared by. A label is its kind, and its name as written.
+    /// Documents are told apart by [`Index::of`].
     pub fn by(by: By, node: Node, tree: &mut Tree) -> Result<Self> {
         if by == By::Value {
             return Self::of_node(node, tree);
+        }
+        if by != By::Label {
+            return Ok(Self::of_bytes(&[]));
         }
         let label = tree.label(node.id())?;
         let name = if label.kind == Kind::Text { "" } else { &label.name };
@@ -93,7 +97,8 @@ impl Index {
         store: &Store,
         resources: &Resources,
     ) -> Result<Self> {
-        let mut builder = IndexBuilder::new(resources);
+        let (mut builder, in_document) =
+            (IndexBuilder::new(resources), in_document || by == By::Document);
         store.each_block(
             "join",
             resources,

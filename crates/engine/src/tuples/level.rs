@@ -224,6 +224,9 @@ fn holds(check: &Check, state: &mut State, walker: &mut Walker) -> Result<bool> 
         Check::Compare { left, right, by: By::Node, equal } => {
             Ok((nodes[left] == nodes[right]) == equal)
         }
+        Check::Compare { left, right, by: By::Document, equal } => {
+            Ok(walker.document(Node::stored(nodes[left]))?.contains(&nodes[right]) == equal)
+        }
         Check::Compare { left, right, by: By::Branch, equal } => {
             let (first, last) = (nodes[left].min(nodes[right]), nodes[left].max(nodes[right]));
             Ok((last < walker.tree.end(first)?) == equal)

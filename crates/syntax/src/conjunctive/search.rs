@@ -73,6 +73,7 @@ pub enum By {
     Node,
     Value,
     Label,
+    Document,
     /// Two agree if one is, or lies below, the other.
     Branch,
     /// Any two agree.

@@ -248,7 +248,11 @@ impl Translation<'_, '_, '_> {
             return Some(query.var(self.lowering().nodes(&path)));
         };
         let (start, mut lowering) = (query.sets[from], self.lowering());
-        let (form, reached) = if is_route(&path) {
+        let (form, reached) = if is_route(&path) && steps[0].op == Op::Root {
+            // As an edge, this would be walked through the whole document for each node.
+            let roots = lowering.test(Test::Root).yes;
+            (Form::Same(By::Document), lowering.follow(roots, &steps[1..]))
+        } else if is_route(&path) {
             let (legs, reached) = lowering.route(steps, start);
             (Form::Edge(self.caterpillar(&legs)), reached)
         } else {

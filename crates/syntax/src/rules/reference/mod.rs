@@ -114,7 +114,7 @@ impl Meaning<'_> {
             By::Node => x == y,
             By::Value => self.tree.value(x) == self.tree.value(y),
             By::Label => label(x) == label(y),
-            By::Branch | By::Nothing => unreachable!("rules cannot say this"),
+            By::Document | By::Branch | By::Nothing => unreachable!("rules cannot say this"),
         }
     }
 
