@@ -7,7 +7,7 @@ use arbdb_base::Result;
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
 use crate::format::{LONG, MAX_BLOCK};
-use crate::{NodeId, Store, Summary, Symbol, bits};
+use crate::{Kind, NodeId, Store, Summary, Symbol, bits};
 
 /// A block's records: for each node, the index of its symbol in the summary.
 #[derive(Default)]
@@ -95,6 +95,15 @@ struct Values {
     ranks: Vec<u16>,
     /// Where each value starts in the text, and then where the last ends.
     starts: Vec<u64>,
+}
+
+impl Values {
+    #[inline]
+    fn range(&self, position: usize) -> Range<u64> {
+        let before = self.valued[position / 64] & !(u64::MAX << (position % 64));
+        let rank = usize::from(self.ranks[position / 64]) + before.count_ones() as usize;
+        self.starts[rank]..self.starts[rank + 1]
+    }
 }
 
 impl Block {
@@ -256,19 +265,57 @@ impl Block {
         Ok(Values { valued, ranks, starts })
     }
 
+    #[inline]
+    fn values(&self, store: &Store) -> Result<&Values> {
+        if let Some(values) = self.values.get() {
+            return Ok(values);
+        }
+        let values = self.read_values(store)?;
+        Ok(self.values.get_or_init(|| values))
+    }
+
     /// Where in the text the value at `position` lies. The node's label must have a value.
     #[inline]
     pub fn value(&self, store: &Store, position: usize) -> Result<Range<u64>> {
-        let values = match self.values.get() {
-            Some(values) => values,
-            None => {
-                let values = self.read_values(store)?;
-                self.values.get_or_init(|| values)
-            }
+        Ok(self.values(store)?.range(position))
+    }
+
+    /// Takes those nodes out of `nodes` whose string value is one stored value of this block, and
+    /// calls `each` with their position and the place of the value in the text. They are the nodes
+    /// with a value, and the elements that have only attributes and one such text.
+    pub fn take_plain_values(
+        &self,
+        store: &Store,
+        nodes: &mut [u64],
+        mut each: impl FnMut(usize, Range<u64>) -> Result<()>,
+    ) -> Result<()> {
+        let values = self.values(store)?;
+        let is = |symbol: Symbol, kind, flags| {
+            symbol.flags() == flags && store.label(symbol.label()).kind == kind
         };
-        let before = values.valued[position / 64] & !(u64::MAX << (position % 64));
-        let rank = usize::from(values.ranks[position / 64]) + before.count_ones() as usize;
-        Ok(values.starts[rank]..values.starts[rank + 1])
+        let parents = self.matching(Symbol::has_first);
+        let attributes = self.matching(|symbol| is(symbol, Kind::Attribute, Symbol::SECOND));
+        let last_texts = self.matching(|symbol| is(symbol, Kind::Text, 0));
+        for (index, word) in nodes.iter_mut().enumerate() {
+            for bit in bits::word_ones(*word) {
+                let position = 64 * index + bit;
+                let mut holder = position;
+                if !bits::get(&values.valued, position) {
+                    holder += 1;
+                    while bits::get(&attributes, holder) {
+                        holder += 1;
+                    }
+                    let is_text =
+                        bits::get(&last_texts, holder) && bits::get(&values.valued, holder);
+                    if !is_text || !bits::get(&parents, position) {
+                        continue;
+                    }
+                }
+                *word &= !(1 << bit);
+                each(position, values.range(holder))?;
+            }
+        }
+        Ok(())
     }
 
     /// Checks the lengths against the records and the text.

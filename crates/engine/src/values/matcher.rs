@@ -63,6 +63,33 @@ impl<'t> Matcher<'t> {
         self.passes_text(&mut (node, tree))
     }
 
+    /// Whether a value of `len` bytes can pass.
+    #[inline]
+    pub fn admits(&self, len: usize) -> bool {
+        match self.test {
+            ValueTest::Equals(text) => len == text.len(),
+            ValueTest::StartsWith(text) | ValueTest::EndsWith(text) | ValueTest::Contains(text) => {
+                len >= text.len()
+            }
+            ValueTest::OneOf(_, longest) => len <= *longest,
+            ValueTest::Matches(_) | ValueTest::Number(..) => true,
+        }
+    }
+
+    /// Tests a value that is all in memory.
+    #[inline]
+    pub fn passes_whole(&mut self, value: &[u8]) -> bool {
+        match (self.test, &self.regex) {
+            (_, Some(regex)) => regex.is_match(value),
+            (ValueTest::Contains(_), _) => self.finder.find(value).is_some(),
+            (ValueTest::Number(how, right), _) => {
+                self.number.feed(value);
+                how.holds(self.number.take(), *right)
+            }
+            (test, _) => test.holds(value),
+        }
+    }
+
     #[inline]
     pub fn passes_text(&mut self, value: &mut impl Pieces) -> Result<bool> {
         match self.test {

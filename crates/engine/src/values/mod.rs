@@ -3,10 +3,10 @@
 mod labels;
 pub mod matcher;
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use arbdb_base::{Resources, Result};
-use arbdb_store::{Block, Kind, NodeId, NodeSet, Store, Summary, Tree, bits};
+use arbdb_store::{Kind, NodeId, NodeSet, Store, Summary, Tree, bits};
 use arbdb_syntax::{Mark, ValueTest};
 use arbdb_tmnf::Program;
 
@@ -29,9 +29,9 @@ pub fn mark(
         let testers = tests.iter().zip(&labels).map(|(&(_, test), labels)| Tester {
             matcher: Matcher::new(test, resources),
             labels,
-            lengths: lengths(test),
             searches: matches!(test, ValueTest::Contains(_)),
             lacking: 0..0,
+            text: Vec::new(),
         });
         (testers.collect::<Vec<_>>(), Tree::new(store, resources), Summary::default(), Vec::new())
     };
@@ -53,11 +53,14 @@ pub fn mark(
 struct Tester<'a> {
     matcher: Matcher<'a>,
     labels: &'a [bool],
-    lengths: Option<RangeInclusive<u64>>,
     /// The test is `Contains`, so it fails for all the text within an element where it fails.
     searches: bool,
     lacking: Range<NodeId>,
+    text: Vec<u8>,
 }
+
+/// Short values are tested in place, in windows of this size on their block's text.
+const WINDOW: u64 = 32 << 10;
 
 impl Tester<'_> {
     fn block(&mut self, block: usize, summary: &Summary, tree: &mut Tree) -> Result<Vec<u64>> {
@@ -65,17 +68,30 @@ impl Tester<'_> {
         if !summary.symbols.iter().copied().any(wanted) {
             return Ok(Vec::new());
         }
-        let start = tree.store().block_nodes(block).start;
-        let records = tree.block(start)?.0.clone();
-        let candidates = records.matching(wanted);
+        let store = tree.store();
+        let (start, text) = (store.block_nodes(block).start, store.block_text(block));
+        let records = tree.block(start)?.0;
+        let mut candidates = records.matching(wanted);
         let mut members = vec![0; candidates.len()];
-        for position in bits::ones(&candidates) {
-            if let Some(lengths) = &self.lengths
-                && leaf_length(&records, position, tree.store())?
-                    .is_some_and(|n| !lengths.contains(&n))
-            {
-                continue;
+        let (mut held, mut offset, mut long) = (0..0, 0, Vec::new());
+        records.take_plain_values(store, &mut candidates, |position, value| {
+            let len = value.end - value.start;
+            if len > WINDOW {
+                long.push(position);
+            } else if self.matcher.admits(len as usize) {
+                if value.start < held.start || value.end >= held.end {
+                    held = value.start..text.end.min(value.start + WINDOW);
+                    offset = store.read_text(block, held.clone(), &mut self.text)?.start;
+                }
+                let bytes = &self.text[offset + (value.start - held.start) as usize..];
+                if self.matcher.passes_whole(&bytes[..len as usize]) {
+                    bits::set(&mut members, position);
+                }
             }
+            Ok(())
+        })?;
+        long.into_iter().for_each(|position| bits::set(&mut candidates, position));
+        for position in bits::ones(&candidates) {
             let node = start + position as u64;
             if self.lacking.contains(&node)
                 && matches!(tree.label(node)?.kind, Kind::Element | Kind::Text)
@@ -90,37 +106,6 @@ impl Tester<'_> {
         }
         Ok(members)
     }
-}
-
-/// The lengths that a passing value may have, where they rule out most values.
-fn lengths(test: &ValueTest) -> Option<RangeInclusive<u64>> {
-    match test {
-        ValueTest::Equals(text) => Some(text.len() as u64..=text.len() as u64),
-        ValueTest::OneOf(_, longest) => Some(0..=*longest as u64),
-        _ => None,
-    }
-}
-
-/// The length of a value that is one stored text of this block, which most values are.
-#[inline]
-fn leaf_length(block: &Block, mut position: usize, store: &Store) -> Result<Option<u64>> {
-    let symbol = block.symbol(position);
-    let mut label = store.label(symbol.label());
-    if label.kind == Kind::Element && symbol.has_first() {
-        position += 1;
-        if block.nodes().start + position as u64 == block.nodes().end {
-            return Ok(None);
-        }
-        let child = block.symbol(position);
-        label = store.label(child.label());
-        if label.kind != Kind::Text || child.has_second() {
-            return Ok(None);
-        }
-    }
-    if !label.has_value() {
-        return Ok(None);
-    }
-    block.value(store, position).map(|bytes| Some(bytes.end - bytes.start))
 }
 
 /// Whether an element has more in it than one leaf, and so is worth finding the end of.
