@@ -12,10 +12,12 @@ use crate::report::{note, usage};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-check keys.arbc dblp.arb                  check the assertions of a file";
+  arb-check keys.arbc dblp.arb                  check the assertions of a file
+  arb-check --valid dblp.xml                    list the elements that break the DTD";
 
 const USAGE: &str = "\
-arb-check [OPTIONS] FILE INPUT...";
+arb-check [OPTIONS] FILE INPUT...
+       arb-check [OPTIONS] --valid [--dtd FILE] INPUT...";
 
 /// Check constraints on Arb databases or XML files
 #[derive(Debug, Parser)]
@@ -28,10 +30,13 @@ pub struct Args {
     /// Databases, documents, folders, or - for standard input
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// List the elements that break their document's DTD, or that of --dtd
+    #[arg(long)]
+    valid: bool,
     /// How to print the findings
     #[arg(long, value_name = "FORM", default_value = "text")]
     output: Form,
-    /// Show at most N witnesses of each pattern [default: 10]
+    /// Show at most N witnesses of each pattern [default: 10], or N invalid elements
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
     #[command(flatten)]
@@ -52,6 +57,9 @@ enum Form {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<Status> {
+    if args.valid {
+        return validate(args);
+    }
     let (constraints, meter) = (args.constraints()?, Meter::new());
     let database = args.open(&meter)?;
     for hint in constraints.hints(&database) {
@@ -60,6 +68,17 @@ pub fn run(args: Args) -> Result<Status> {
     let holds = database.check(&constraints, args.report(), meter.stdout())?;
     meter.clear();
     Ok(if holds { Status::Success } else { Status::Nothing })
+}
+
+fn validate(mut args: Args) -> Result<Status> {
+    // There is no file of constraints, so the first name is an input too.
+    args.inputs.splice(..0, args.file.take());
+    args.read.uses_dtd = true;
+    let meter = Meter::new();
+    let valid =
+        args.open(&meter)?.validate(args.read.dtd.as_deref(), args.report(), meter.stdout())?;
+    meter.clear();
+    Ok(if valid { Status::Success } else { Status::Nothing })
 }
 
 impl Args {

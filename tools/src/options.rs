@@ -74,6 +74,9 @@ fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Reading documents")]
 pub(crate) struct ReadArgs {
+    /// The command itself uses `--dtd`, which therefore matters to a database too.
+    #[arg(skip)]
+    pub uses_dtd: bool,
     /// The documents' format [default: told from the content]
     #[arg(long)]
     format: Option<Format>,
@@ -82,7 +85,7 @@ pub(crate) struct ReadArgs {
     strip_whitespace: bool,
     /// Read this DTD for the external one
     #[arg(long, value_name = "FILE")]
-    dtd: Option<PathBuf>,
+    pub dtd: Option<PathBuf>,
     /// Also read external general entities, and DTDs anywhere on the disk
     #[arg(long)]
     external_entities: bool,
@@ -137,9 +140,11 @@ impl ReadArgs {
         let options = self.options();
         let database = Database::open_with(sources(inputs), &options, &resources.settings(meter))?;
         meter.clear();
+        let used = self.dtd.iter().filter(|_| self.uses_dtd);
+        let used = used.fold(ImportOptions::new(), ImportOptions::dtd);
         match database.import_report() {
             Some(report) => note_mended(command, report),
-            None if options != ImportOptions::new() => crate::report::note(format_args!(
+            None if options != used => crate::report::note(format_args!(
                 "{command}: the options for reading documents do nothing to a database; \
                  give them to arb-import"
             )),

@@ -66,7 +66,8 @@ impl Report {
         self
     }
 
-    /// Shows at most this many witnesses of each pattern, rather than ten.
+    /// Shows at most this many witnesses of each pattern, rather than ten; or this many invalid
+    /// elements, rather than all.
     pub fn limit(mut self, findings: u64) -> Self {
         self.0.limit = Some(findings);
         self

@@ -38,6 +38,7 @@ mod rows;
 mod run;
 mod settings;
 mod source;
+mod valid;
 
 pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
 pub use arbdb_engine::{PathCount, Value};

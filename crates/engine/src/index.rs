@@ -63,7 +63,7 @@ impl Key {
     }
 
     /// A key that only values of the same group share.
-    fn within(self, group: u64) -> Self {
+    pub fn within(self, group: u64) -> Self {
         Self([self.0[0] ^ group.wrapping_mul(0x9e37_79b9_7f4a_7c15), self.0[1]])
     }
 }

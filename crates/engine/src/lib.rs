@@ -21,6 +21,7 @@ mod run;
 mod schedule;
 mod selection;
 mod tuples;
+mod valid;
 mod values;
 mod walk;
 
@@ -32,3 +33,4 @@ pub use plan::{Language, Options, Plan};
 pub use rows::{Record, Records, Value};
 pub use run::Figures;
 pub use selection::{Hit, Selection};
+pub use valid::validate;

@@ -298,7 +298,7 @@ impl Store {
     }
 
     /// Equal for documents that share their DTD.
-    pub(crate) fn dtd_place(&self, index: u64) -> Result<(usize, Range<u64>)> {
+    pub fn dtd_place(&self, index: u64) -> Result<(usize, Range<u64>)> {
         let (file, _, [_, dtd]) = self.document_entry(index)?;
         Ok((file.first_block, dtd))
     }

@@ -3,6 +3,7 @@
 
 mod brackets;
 mod cells;
+pub(crate) mod faults;
 mod marked;
 mod namespaces;
 mod path;

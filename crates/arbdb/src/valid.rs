@@ -1,0 +1,30 @@
+use std::io::Write;
+use std::path::Path;
+
+use arbdb_input::dtd::Dtd;
+
+use crate::{Database, Report, Result};
+
+impl Database {
+    /// Writes a line for each element that breaks its document's DTD, or the one in the file `dtd`.
+    /// Returns whether all the documents are valid. It is an error if one has no DTD.
+    ///
+    /// ```
+    /// use arbdb::{Database, Report};
+    ///
+    /// let database = Database::from_bytes("<!DOCTYPE a [<!ELEMENT a (b+)>]><a/>")?;
+    /// let mut text = Vec::new();
+    /// assert!(!database.validate(None, Report::new(), &mut text)?);
+    /// assert_eq!(text, b"/a[1]: expected <b>, found the end\n");
+    /// # Ok::<(), arbdb::Error>(())
+    /// ```
+    pub fn validate(
+        &self,
+        dtd: Option<&Path>,
+        report: Report,
+        mut out: impl Write,
+    ) -> Result<bool> {
+        let (store, dtd) = (self.collection().store(), dtd.map(Dtd::load).transpose()?);
+        arbdb_engine::validate(store, dtd.as_ref(), report.0, &mut out, &self.resources(None)?)
+    }
+}
