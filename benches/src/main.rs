@@ -3,6 +3,7 @@
 
 mod arb;
 mod chart;
+mod check;
 mod generate;
 mod joins;
 mod list;
@@ -41,6 +42,8 @@ enum Command {
     Xpath(xpath::Options),
     /// Join more values than fit in memory, and list pairs beside BaseX
     Joins(joins::Options),
+    /// Check a key of JMdict at two sizes, and its validity beside xmllint
+    Check(check::Options),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -55,6 +58,7 @@ fn run() -> anyhow::Result<()> {
         Command::Peers(options) => peers::run(&setup.start()?, &options),
         Command::Xpath(options) => xpath::run(&setup.start()?, &options),
         Command::Joins(options) => joins::run(&setup.start()?, &options),
+        Command::Check(options) => check::run(&setup.start()?, &options),
         Command::Scaling(options) => scaling::run(&setup.start()?, &options),
     }
 }

@@ -3,6 +3,7 @@
 mod failures;
 mod inputs;
 mod outputs;
+mod validity;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -42,6 +43,7 @@ impl Desk {
     fn command(&self, args: &[&str]) -> Command {
         let mut command = Command::new(match args[0] {
             "import" => env!("CARGO_BIN_EXE_arb-import"),
+            "check" => env!("CARGO_BIN_EXE_arb-check"),
             "info" => env!("CARGO_BIN_EXE_arb-info"),
             _ => env!("CARGO_BIN_EXE_arb-query"),
         });

@@ -13,4 +13,6 @@ mod random_xpath;
 mod real_data;
 mod real_tuples;
 mod suites;
+mod valid_random;
+mod valid_suites;
 mod xpath_generator;

@@ -91,10 +91,8 @@ impl<'s> Inspector<'s> {
         }
         for attribute in &element.expected {
             let name = &attribute.name;
-            // The tree keeps no declaration of the prefix `xml`, which always holds.
             if self.given.binary_search(&name.as_str()).is_err()
                 && declarations.binary_search(name).is_err()
-                && name != "xmlns:xml"
             {
                 match attribute.presence.value() {
                     Some(default) => self.check(node, attribute, default, grammar, found)?,

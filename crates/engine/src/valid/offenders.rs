@@ -1,6 +1,7 @@
 //! Finds the elements that offend, without yet saying why.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use arbdb_automata::Want;
 use arbdb_base::{Cursor, Resources, Result, Rows, Sorter};
@@ -36,15 +37,18 @@ pub fn find(store: &Store, grammars: &Grammars, resources: &Resources) -> Result
         };
         scans.push((grammar.nodes > store.nodes() / SCANS).then(scan).transpose()?);
     }
-    let mut rows = Sorter::new(resources, 2, (resources.memory / 4).min(16 << 20));
-    let (mut ids, mut references) = (IndexBuilder::new(resources), IndexBuilder::new(resources));
+    let sorters = Mutex::new(Sorters {
+        rows: Sorter::new(resources, 2, (resources.memory / 4).min(16 << 20)),
+        ids: IndexBuilder::new(resources),
+        references: IndexBuilder::new(resources),
+    });
     store.each_block(
         "attributes",
         resources,
         || Inspector::new(store, resources),
         |inspector, index| {
             let block = inspector.tree.block(store.block_nodes(index).start)?.0.clone();
-            let mut harvest = Harvest::default();
+            let mut harvest = Harvest { rows: Vec::new(), links: Vec::new(), sorters: &sorters };
             for (nodes, number) in grammars.split(store.block_nodes(index)) {
                 let piece = Piece { store, block: &block, nodes, grammar: &grammars.all[number] };
                 piece.tags(inspector, &mut harvest)?;
@@ -53,15 +57,12 @@ pub fn find(store: &Store, grammars: &Grammars, resources: &Resources) -> Result
                     None => piece.walked(inspector, &mut harvest)?,
                 }
             }
-            Ok(harvest)
+            harvest.deliver()
         },
-        |_, harvest| {
-            harvest.rows.iter().try_for_each(|row| rows.push(row))?;
-            harvest.links.into_iter().try_for_each(|(is_id, key, node)| {
-                if is_id { &mut ids } else { &mut references }.push(key, Node::stored(node))
-            })
-        },
+        |_, ()| Ok(()),
     )?;
+    let Sorters { mut rows, ids, references } =
+        sorters.into_inner().unwrap_or_else(PoisonError::into_inner);
     store.hidden(|node| rows.push(&[node, HIDDEN]))?;
     let ids = ids.finish()?;
     broken_links(&ids, &references.finish()?, resources, |node| rows.push(&[node.id(), TAG]))?;
@@ -95,11 +96,35 @@ fn broken_links(
     Ok(())
 }
 
-#[derive(Default)]
-struct Harvest {
+struct Sorters {
+    rows: Sorter,
+    ids: IndexBuilder,
+    references: IndexBuilder,
+}
+
+/// What one thread has found, on its way to the sorters.
+struct Harvest<'a> {
     rows: Vec<[u64; 2]>,
     /// Whether it is an ID rather than a reference, its key, and its element.
     links: Vec<(bool, Key, NodeId)>,
+    sorters: &'a Mutex<Sorters>,
+}
+
+impl Harvest<'_> {
+    /// One attribute may hold millions of references, so they do not wait for the block's end.
+    fn link(&mut self, is_id: bool, key: Key, node: NodeId) -> Result<()> {
+        self.links.push((is_id, key, node));
+        if self.links.len() < 4096 { Ok(()) } else { self.deliver() }
+    }
+
+    fn deliver(&mut self) -> Result<()> {
+        let mut sorters = self.sorters.lock().unwrap_or_else(PoisonError::into_inner);
+        let Sorters { rows, ids, references } = &mut *sorters;
+        self.rows.drain(..).try_for_each(|row| rows.push(&row))?;
+        self.links.drain(..).try_for_each(|(is_id, key, node)| {
+            if is_id { &mut *ids } else { &mut *references }.push(key, Node::stored(node))
+        })
+    }
 }
 
 /// The nodes of one block that have one DTD.
@@ -148,7 +173,7 @@ impl Piece<'_> {
             inspector.tag(node, self.grammar, &mut |finding| {
                 match finding {
                     Finding::Fault(_) => offends = true,
-                    Finding::Link { is_id, key, .. } => harvest.links.push((is_id, key, node)),
+                    Finding::Link { is_id, key, .. } => harvest.link(is_id, key, node)?,
                 }
                 Ok(())
             })?;

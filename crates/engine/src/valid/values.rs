@@ -1,6 +1,6 @@
 //! What the declaration of an attribute asks of its value.
 
-use arbdb_base::names::{is_name_char, is_name_start};
+use arbdb_base::names::{is_name_char, is_ncname};
 use arbdb_input::dtd::AttributeKind::{self, *};
 
 use super::words::{alternatives, quoted};
@@ -22,13 +22,11 @@ pub fn equal(kind: &AttributeKind, one: &str, other: &str) -> bool {
 /// What was expected and found, if `value` does not have the form of `kind`.
 pub fn misfit(kind: &AttributeKind, value: &str) -> Option<String> {
     let is_token = |token: &str| token.chars().all(|c| c == ':' || is_name_char(c));
-    let is_name =
-        |token: &str| token.starts_with(|c| c == ':' || is_name_start(c)) && is_token(token);
     let (one, mut all) = (value.trim_matches(' '), tokens(value).peekable());
     let (fits, expected) = match kind {
         Cdata => return None,
-        Id | IdRef | Entity => (is_name(one), "a name"),
-        IdRefs | Entities => (all.peek().is_some() && all.all(is_name), "names"),
+        Id | IdRef | Entity => (is_ncname(one), "a name without a colon"),
+        IdRefs | Entities => (all.peek().is_some() && all.all(is_ncname), "names without colons"),
         NmToken => (!one.is_empty() && is_token(one), "a name token"),
         NmTokens => (all.peek().is_some() && all.all(is_token), "name tokens"),
         Notation(allowed) | Enumeration(allowed) => {

@@ -249,9 +249,7 @@ impl XmlReader<'_> {
             let uri = &self.tag.rest(attribute, bytes)[..attribute.value.len()];
             check_declaration(&names[prefix].text, uri)
                 .map_err(|why| Stop::input(attribute.at, why))?;
-            if uri != XML.as_bytes() {
-                names.bind(prefix, uri);
-            }
+            names.bind(prefix, uri);
         }
         let uri = namespace(names, name, at)?;
         let key = &mut self.tag.key;
