@@ -19,6 +19,8 @@ pub struct Sorter {
     cells: Vec<u64>,
     spilled: Rows,
     runs: Vec<Range<u64>>,
+    /// The last row that was spilled.
+    last: Vec<u64>,
 }
 
 impl Sorter {
@@ -30,6 +32,7 @@ impl Sorter {
             cells: Vec::new(),
             spilled: Rows::new(resources, width),
             runs: Vec::new(),
+            last: Vec::new(),
         }
     }
 
@@ -47,7 +50,14 @@ impl Sorter {
         let (start, width) = (self.spilled.len(), self.spilled.width);
         sort(&mut self.cells, width);
         self.cells.chunks_exact(width).try_for_each(|row| self.spilled.push(row))?;
-        self.runs.push(start..self.spilled.len());
+        // Rows that come nearly in order then need no merge.
+        match self.runs.last_mut() {
+            Some(run) if self.cells.get(..width).is_none_or(|first| *first > *self.last) => {
+                run.end = self.spilled.len()
+            }
+            _ => self.runs.push(start..self.spilled.len()),
+        }
+        self.last = self.cells[self.cells.len().saturating_sub(width)..].to_vec();
         self.cells.clear();
         Ok(())
     }
@@ -55,7 +65,8 @@ impl Sorter {
     pub fn finish(mut self) -> Result<Rows> {
         if self.runs.is_empty() {
             sort(&mut self.cells, self.spilled.width);
-            return Ok(Rows { memory: self.cells, ..self.spilled });
+            let len = (self.cells.len() / self.spilled.width) as u64;
+            return Ok(Rows { len, memory: self.cells, ..self.spilled });
         }
         self.spill()?;
         let Self { resources, mut spilled, mut runs, cells, .. } = self;
@@ -121,6 +132,7 @@ fn merge(from: &Rows, runs: &[Range<u64>], to: &mut Rows, user: &Resources) -> R
 /// A list of rows of one width, in memory or on disk. Read it through a [`Cursor`].
 pub struct Rows {
     width: usize,
+    len: u64,
     /// All the rows, if they never had to leave memory.
     memory: Vec<u64>,
     disk: Spool,
@@ -128,17 +140,18 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(resources: &Resources, width: usize) -> Self {
-        Self { width, memory: Vec::new(), disk: Spool::new(resources) }
+        Self { width, len: 0, memory: Vec::new(), disk: Spool::new(resources) }
     }
 
     /// Appends a row, to a list that did not come from a [`Sorter`].
     pub fn push(&mut self, row: &[u64]) -> Result<()> {
         debug_assert!(self.memory.is_empty() && row.len() == self.width);
+        self.len += 1;
         row.iter().try_for_each(|cell| self.disk.push(&cell.to_ne_bytes()).map(drop))
     }
 
     pub fn len(&self) -> u64 {
-        (self.memory.len() as u64 + self.disk.len() / 8) / self.width as u64
+        self.len
     }
 
     pub fn is_empty(&self) -> bool {

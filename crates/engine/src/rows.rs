@@ -20,11 +20,10 @@ pub(crate) struct Row {
     /// A node that tells its document, if it has one.
     pub node: Option<NodeId>,
     pub cells: Vec<Cell>,
-    batch: Batch,
 }
 
 impl Row {
-    /// Becomes the next result of `selection`, if there is one.
+    /// Becomes the next value or node of `selection`, if there is one.
     pub fn advance(&mut self, selection: &mut Selection, walker: &mut Walker) -> Result<bool> {
         self.cells.clear();
         if let Some((query, value)) = selection.take_value() {
@@ -32,16 +31,10 @@ impl Row {
             self.cells.push(value);
             return Ok(true);
         }
-        let plan = selection.plan.clone();
-        let mut fields = Fields(&plan);
-        let Some(hit) = selection.take()? else {
-            let found = self.batch.next(selection, &mut fields, &mut self.cells, walker)?;
-            (self.query, self.node) = found.map_or((0, None), |(query, node)| (query, Some(node)));
-            return Ok(found.is_some());
-        };
+        let Some(hit) = selection.take()? else { return Ok(false) };
         (self.query, self.node) = (hit.query, Some(hit.node.id()));
         walker.bind(0, hit.node);
-        for field in &plan.fields {
+        for field in &selection.plan.fields {
             self.cells.push(walker.cell(&field.value, Context::at(hit.node), field.all)?);
         }
         if self.cells.is_empty() {
@@ -52,7 +45,7 @@ impl Row {
 }
 
 /// The columns of a tuple: its fields, which start from its first node, or else its nodes.
-struct Fields<'a>(&'a Plan);
+pub(crate) struct Fields<'a>(pub &'a Plan);
 
 impl Columns for Fields<'_> {
     fn count(&self, arity: usize) -> usize {
@@ -139,24 +132,33 @@ pub struct Record {
 }
 
 /// A cursor over the rows of a selection. It borrows nothing.
-pub struct Records(Selection, Row);
+pub struct Records(Selection, Batch);
 
 impl Records {
     pub fn new(selection: Selection) -> Result<Self> {
         if !selection.plan.has_common_columns() {
             return Err(usage(DIFFERENT_COLUMNS));
         }
-        Ok(Self(selection, Row::default()))
+        Ok(Self(selection, Batch::default()))
     }
 
     /// The next rows: as many as a few megabytes hold, and none at the end.
     pub fn fetch(&mut self) -> Result<Vec<Record>> {
-        let Self(selection, row) = self;
+        let (Self(selection, batch), mut row) = (self, Row::default());
+        let plan = selection.plan.clone();
         let evaluation = selection.evaluation.clone();
         let mut walker = Walker::new(&evaluation);
         let (mut records, mut names, mut size) =
             (Vec::<Record>::new(), DocumentNames::default(), 0);
-        while size < 2 << 20 && row.advance(selection, &mut walker)? {
+        while size < 2 << 20 {
+            if !row.advance(selection, &mut walker)? {
+                let mut source =
+                    |wanted, walker: &mut Walker| selection.take_tuples(wanted, walker);
+                let found =
+                    batch.next(&mut source, &mut Fields(&plan), &mut row.cells, &mut walker)?;
+                let Some((query, node)) = found else { break };
+                (row.query, row.node) = (query, Some(node));
+            }
             let own = |cell: &Cell| if let Cell::Text(text) = cell { 48 + text.len() } else { 48 };
             size += 64 + row.cells.iter().map(own).sum::<usize>();
             let mut text = |node| walker.string_of(node).inspect(|text| size += 24 + text.len());

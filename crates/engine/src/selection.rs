@@ -38,6 +38,13 @@ pub struct Selection {
     pub(crate) figures: Figures,
 }
 
+/// Tuples of one query, end to end.
+pub(crate) struct Chunk {
+    pub query: usize,
+    pub arity: usize,
+    pub nodes: Vec<NodeId>,
+}
+
 enum Found {
     Set(Arc<NodeSet>, Nodes),
     /// With the index of the next node.
@@ -143,19 +150,18 @@ impl Selection {
         self.take_before(NodeId::MAX)
     }
 
-    /// Appends up to `wanted` tuples of one query to `nodes`, and returns that query and its arity.
+    /// Up to `wanted` further tuples, all of one query.
     pub(crate) fn take_tuples(
         &mut self,
         wanted: usize,
-        nodes: &mut Vec<NodeId>,
         walker: &mut Walker,
-    ) -> Result<Option<(usize, usize)>> {
+    ) -> Result<Option<Chunk>> {
         while let Some(&(query, relation)) = self.relations.front().filter(|_| self.remaining > 0) {
             let tuples = match &mut self.tuples {
                 Some(tuples) => tuples,
                 none => none.insert(Tuples::new(relation, walker)?),
             };
-            let (wanted, mut taken) = (self.remaining.min(wanted as u64), 0);
+            let (wanted, mut taken, mut nodes) = (self.remaining.min(wanted as u64), 0, Vec::new());
             while taken < wanted
                 && let Some(tuple) = tuples.next(walker)?
             {
@@ -165,7 +171,11 @@ impl Selection {
             self.remaining -= taken;
             self.figures.counts[query] += taken;
             if taken > 0 {
-                return Ok(Some((query, self.plan.goals[query].variables.len())));
+                return Ok(Some(Chunk {
+                    query,
+                    arity: self.plan.goals[query].variables.len(),
+                    nodes,
+                }));
             }
             self.relations.pop_front();
             self.tuples = None;

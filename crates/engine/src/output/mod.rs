@@ -18,7 +18,7 @@ use std::io::Write;
 use arbdb_base::{Resources, Result};
 use arbdb_store::{NodeId, Store, Tree};
 
-use crate::batch::{Batch, Columns, SHORT};
+use crate::batch::{Columns, SHORT, each_tuple};
 use crate::plan::{DIFFERENT_COLUMNS, usage};
 use crate::rows::DocumentNames;
 use crate::walk::{Cell, Walker};
@@ -139,24 +139,30 @@ fn list(
         printer.print(hit.node, tree, sink)?;
         sink.raw(b"\n")?;
     }
-    let evaluation = selection.evaluation.clone();
-    let (mut walker, mut batch, mut cells) =
-        (Walker::new(&evaluation), Batch::default(), Vec::new());
-    let mut printers = Printers { form, each: Vec::new() };
-    while let Some((query, node)) = batch.next(selection, &mut printers, &mut cells, &mut walker)? {
-        lead(Some(node), query, &mut walker.tree, sink)?;
-        for (column, cell) in cells.iter().enumerate() {
-            sink.put(if column == 0 { "" } else { "\t" });
-            match cell {
-                &Cell::Node(node) => {
-                    printers.of(column, store).print(node, &mut walker.tree, sink)?
+    // Each column's last node, with its text if that is still at hand: tuples repeat their nodes.
+    let mut last: Vec<(Option<Node>, Vec<u8>)> = Vec::new();
+    each_tuple(
+        selection,
+        &mut Printers { form, each: Vec::new() },
+        |printers, (query, node), cells, walker| {
+            lead(Some(node), query, &mut walker.tree, sink)?;
+            last.resize(cells.len(), Default::default());
+            for (column, (cell, (repeated, text))) in cells.iter().zip(&mut last).enumerate() {
+                sink.put(if column == 0 { "" } else { "\t" });
+                match *cell {
+                    Cell::Node(node) if *repeated == Some(node) => sink.put(&text),
+                    Cell::Node(node) => {
+                        let printer = printers.of(column, store);
+                        let whole =
+                            sink.copying(text, |sink| printer.print(node, &mut walker.tree, sink))?;
+                        *repeated = whole.then_some(node);
+                    }
+                    _ => cells::text(cell, &mut walker.tree, &mut |piece| sink.raw(piece))?,
                 }
-                printed => cells::text(printed, &mut walker.tree, &mut |piece| sink.raw(piece))?,
             }
-        }
-        sink.raw(b"\n")?;
-    }
-    Ok(())
+            sink.raw(b"\n")
+        },
+    )
 }
 
 /// A printer for each node of a tuple, since each is quickest near the last node that it printed.

@@ -65,11 +65,12 @@ pub(crate) struct Sink<'a> {
     resources: &'a Resources,
     /// The node at which progress is next reported.
     milestone: NodeId,
+    flushes: u64,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(out: &'a mut dyn Write, resources: &'a Resources) -> Self {
-        Self { buffer: Vec::new(), out, resources, milestone: STRIDE }
+        Self { buffer: Vec::new(), out, resources, milestone: STRIDE, flushes: 0 }
     }
 
     /// Notes that the output has come to `node`.
@@ -109,6 +110,22 @@ impl<'a> Sink<'a> {
         self.relieve()
     }
 
+    /// Runs `write`, and makes `copy` what it wrote, unless some of that has left the buffer.
+    #[inline]
+    pub fn copying(
+        &mut self,
+        copy: &mut Vec<u8>,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<bool> {
+        let (start, flushes) = (self.buffer.len(), self.flushes);
+        write(self)?;
+        copy.clear();
+        if flushes == self.flushes {
+            copy.extend_from_slice(&self.buffer[start..]);
+        }
+        Ok(flushes == self.flushes)
+    }
+
     /// Appends ` name="value"`.
     pub fn attribute(&mut self, name: &[&str], value: &str) {
         self.put(" ");
@@ -129,6 +146,7 @@ impl<'a> Sink<'a> {
         self.resources.check()?;
         let written = self.out.write_all(&self.buffer).and_then(|()| self.out.flush());
         self.buffer.clear();
+        self.flushes += 1;
         written.map_err(|cause| Error::io("cannot write the results", &cause))
     }
 }

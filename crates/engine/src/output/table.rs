@@ -6,8 +6,9 @@ use super::cells::{self, Delimited};
 use super::sink::Sink;
 use super::{Dialect, Layout};
 use crate::Selection;
+use crate::batch::each_tuple;
 use crate::plan::usage;
-use crate::rows::{DocumentNames, Row};
+use crate::rows::{DocumentNames, Fields, Row};
 use crate::walk::{Cell, Walker};
 
 pub(super) fn write(
@@ -64,16 +65,22 @@ pub(super) fn write(
         write_row(&header, &mut walker, sink)?;
     }
     let (mut row, mut documents) = (Row::default(), DocumentNames::default());
-    while row.advance(selection, &mut walker)? {
+    let mut write_result = |query, node: Option<_>, cells: &mut Vec<Cell>, walker: &mut Walker| {
         if several {
-            row.cells.insert(0, Cell::Text(plan.name(row.query).into()));
+            cells.insert(0, Cell::Text(plan.name(query).into()));
         }
         if layout.with_document {
-            row.cells.insert(0, Cell::Text(documents.of(row.node, &mut walker.tree)?.into()));
+            cells.insert(0, Cell::Text(documents.of(node, &mut walker.tree)?.into()));
         }
-        write_row(&row.cells, &mut walker, sink)?;
-        sink.reach(row.node.unwrap_or(0), &evaluation.store)?;
+        write_row(cells, walker, sink)?;
+        sink.reach(node.unwrap_or(0), &evaluation.store)
+    };
+    while row.advance(selection, &mut walker)? {
+        write_result(row.query, row.node, &mut row.cells, &mut walker)?;
     }
+    each_tuple(selection, &mut Fields(&plan), |_, (query, node), cells, walker| {
+        write_result(query, Some(node), cells, walker)
+    })?;
     selection.figures.guarded_cells = delimited.guarded;
     Ok(())
 }

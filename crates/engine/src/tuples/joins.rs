@@ -103,8 +103,9 @@ impl Finger {
     /// The first row that does not start with something less than `prefix`, or with `after`, than
     /// or equal to it.
     pub fn seek(&mut self, rows: &Rows, prefix: &[u64], after: bool) -> Result<u64> {
-        let before =
-            |row: &[u64]| row[..prefix.len()] < *prefix || after && row.starts_with(prefix);
+        let before = |row: &[u64]| {
+            row.iter().zip(prefix).find(|(a, b)| a != b).map_or(after, |(a, b)| a < b)
+        };
         self.last = self.cursor.partition_point(rows, self.last, 1, before)?;
         Ok(self.last)
     }

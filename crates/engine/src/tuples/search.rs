@@ -1,8 +1,10 @@
 //! Enumerates or counts the tuples of one conjunctive query.
 
-use arbdb_base::{Error, ErrorKind, Result, Rows};
+use std::ops::ControlFlow;
+
+use arbdb_base::{Error, ErrorKind, Result, Rows, ordered};
 use arbdb_store::NodeId;
-use arbdb_syntax::conjunctive::{Search, Source, Table};
+use arbdb_syntax::conjunctive::{Link, Search, Source, Table};
 use arbdb_tmnf::View;
 
 use super::Tuples;
@@ -31,9 +33,23 @@ impl Searcher {
             for table in &search.tables {
                 own.state.tables.push((rows(table, walker)?, Finger::default()));
             }
-            for at in 0..count {
-                own.levels.push(Level::new(Join::new(search, at, walker)?));
-            }
+            let on = walker.on;
+            let join = |walker: &mut Walker, at| Join::new(search, at, walker);
+            // A join on values uses all the threads itself, and much memory.
+            let by_values =
+                search.bindings.iter().any(|binding| matches!(binding.link, Link::Same(..)));
+            let threads = if by_values { 1 } else { on.resources.threads.min(4) };
+            ordered(
+                threads,
+                count,
+                count,
+                || Walker::new(on),
+                join,
+                |_, _, join| {
+                    own.levels.push(Level::new(join));
+                    Ok(ControlFlow::Continue(()))
+                },
+            )?;
             own.open(0, search, walker)?;
             own.resume = Some(0);
         }
