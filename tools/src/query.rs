@@ -245,7 +245,9 @@ impl ResultArgs {
             output = output.wrap(name);
         }
         // Now, rather than after a long import.
-        output.check(query)?;
+        if !self.count {
+            output.check(query)?;
+        }
         Ok(output)
     }
 }

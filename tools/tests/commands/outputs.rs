@@ -142,3 +142,11 @@ fn info() {
             .all(|s| info.contains(s))
     );
 }
+
+#[test]
+fn queries_with_different_variables_can_be_counted_together() {
+    let desk = Desk::with(MIXED);
+    let queries = ["query", "-e", "Q(x, y) :- Label[b](x), Child(x, y);", "-e", "//b", "d.xml"];
+    assert_eq!(desk.ok(&[&queries[..], &["-c"]].concat()), "1\t4\n2\t2\n");
+    desk.fails(&queries, "fit no one table");
+}

@@ -31,7 +31,7 @@ impl Join {
         let mut rows = sorter(on, 2);
         Ok(match search.bindings[at].link {
             // The candidates are reduced, so the nearest ancestor among them is the parent.
-            Link::Move(from, Move::Child) => {
+            Link::Move(from, Move::Child | Move::LastChild) => {
                 stack_join(set(from), set(at), walker, |parent, child| {
                     rows.push(&[parent, child])
                 })?;

@@ -68,7 +68,7 @@ impl Level {
         };
         let (view, finger) = (state.view, &mut self.finger);
         match (&binding.link, &self.join) {
-            (Link::Move(_, Child), Join::Children(rows)) => {
+            (Link::Move(_, Child | LastChild), Join::Children(rows)) => {
                 self.rest = finger.range(rows, &[from])?
             }
             (Link::Move(_, side), Join::Children(rows)) => {

@@ -13,6 +13,8 @@ struct Place {
     var: Var,
     /// The atom that gives its nodes.
     via: Option<usize>,
+    /// That atom leads up to it.
+    is_above: bool,
     parent: Option<usize>,
     end: usize,
     listed: bool,
@@ -86,8 +88,9 @@ impl Planner<'_, '_> {
         for part in parts {
             let choice = |&var: &Var| {
                 let links = query.atoms.iter().enumerate();
-                let link =
-                    links.filter_map(|(at, atom)| Some((self.cost(atom, var, index)?, at))).min();
+                let link = links
+                    .filter_map(|(at, atom)| Some((self.cost(atom, var, index, places)?, at)))
+                    .min();
                 let in_head = query.head.iter().position(|&own| own == var).unwrap_or(usize::MAX);
                 (
                     (in_head != 0, link.map_or(u8::MAX, |link| link.0), in_head),
@@ -98,15 +101,32 @@ impl Planner<'_, '_> {
             let Some((_, var, via)) = part.iter().map(choice).min() else { continue };
             let at = places.len();
             index[var] = at;
-            places.push(Place { var, via, parent, end: 0, listed: first_in_head(part).is_some() });
+            let is_above = via.is_some_and(|via| self.leads_up(&query.atoms[via], var));
+            places.push(Place {
+                var,
+                via,
+                is_above,
+                parent,
+                end: 0,
+                listed: first_in_head(part).is_some(),
+            });
             let rest: Vec<_> = part.iter().copied().filter(|&other| other != var).collect();
             self.place(query, &rest, Some(at), places, index);
             places[at].end = places.len();
         }
     }
 
+    fn leads_up(&self, atom: &Atom, to: Var) -> bool {
+        let Form::Edge(id) = atom.form else { return false };
+        let step = self
+            .paths
+            .as_move(id)
+            .map(|step| if atom.vars[0] == to { step.inverse() } else { step });
+        matches!(step, Some(Move::Parent | Move::Ancestor))
+    }
+
     /// If `atom` can give the nodes of `var` from variables that are bound, a rank for how many.
-    fn cost(&self, atom: &Atom, var: Var, index: &[usize]) -> Option<u8> {
+    fn cost(&self, atom: &Atom, var: Var, index: &[usize], places: &[Place]) -> Option<u8> {
         let bound = atom.vars.iter().any(|&other| index[other] != usize::MAX);
         match atom.form {
             _ if !atom.vars.contains(&var) => None,
@@ -114,10 +134,14 @@ impl Planner<'_, '_> {
             Form::Same(by) if bound => Some(if by == super::By::Value { 2 } else { 6 }),
             Form::Edge(id) if bound => {
                 let step = self.paths.as_move(id);
+                // Up and down again may lead to every record, so a join on values should come first.
+                let from = atom.vars[usize::from(atom.vars[0] == var)];
+                let turns = places[index[from]].is_above;
                 Some(
                     match step.map(|step| if atom.vars[0] == var { step.inverse() } else { step }) {
                         Some(step) if step.is_function() => 0,
                         Some(Move::Ancestor) => 1,
+                        _ if turns => 5,
                         Some(Move::Child) => 3,
                         Some(Move::Following | Move::Preceding) => 5,
                         _ => 4,

@@ -26,7 +26,7 @@ pub fn goal(
     let variables: Vec<_> = pattern.nodes.iter().filter_map(|node| node.variable.clone()).collect();
     let mut planner = Planner::new(&mut paths, DOMAIN);
     let too_large = |TooLarge| source.limit(&pattern.span, TOO_LARGE);
-    let is_tree = query.atoms.iter().all(|atom| matches!(atom.form, Form::Edge(_)));
+    let is_tree = query.atoms.len() < query.sets.len();
     let is_set = query.head.len() == 1 && (is_tree || !lazy);
     let value = if is_set {
         let set = planner.nodes(query).map_err(too_large)?;

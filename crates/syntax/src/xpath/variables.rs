@@ -117,6 +117,24 @@ fn is_joinable(expr: &Expr) -> bool {
         }
 }
 
+/// An expression that reaches at least the nodes of `expr`, and is joinable more often. Its atoms
+/// leave fewer tuples to be tested.
+fn widened(expr: &Expr) -> Expr {
+    let args = match expr.op {
+        _ if is_joinable(expr) => return expr.clone(),
+        Op::Intersect | Op::Except => return widened(&expr.args[0]),
+        Op::Path => expr.args.iter().flat_map(|step| widened(step).as_steps().to_vec()).collect(),
+        Op::Union => expr.args.iter().map(widened).collect(),
+        Op::Step(_) => expr.args.iter().filter(|test| !test.has(Uses::PLACE)).cloned().collect(),
+        Op::Filter => {
+            let tests = expr.args[1..].iter().filter(|test| !test.has(Uses::PLACE)).cloned();
+            [widened(&expr.args[0])].into_iter().chain(tests).collect()
+        }
+        _ => return expr.clone(),
+    };
+    Expr::new(expr.op.clone(), args, expr.span.clone())
+}
+
 struct Translation<'s, 'p, 'n> {
     planner: Planner<'p, 'n>,
     source: Source<'s>,
@@ -153,6 +171,13 @@ impl Translation<'_, '_, '_> {
                 let at = if joined.is_empty() { at } else { Some(self.path(query, joined, at)?) };
                 if !rest.is_empty() {
                     self.check(query, &truth(path_of(rest)), at);
+                    let wider: Vec<_> = (rest.iter().map(widened))
+                        .flat_map(|step| step.as_steps().to_vec())
+                        .take_while(is_joinable)
+                        .collect();
+                    if !wider.is_empty() {
+                        self.path(query, &wider, at)?;
+                    }
                 }
             }
             (&Op::Any { test, passes }, [path]) if is_joinable(path) => {
