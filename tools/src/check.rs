@@ -1,29 +1,35 @@
 //! `arb-check`.
 
+use std::num::NonZero;
 use std::path::PathBuf;
 
-use arbdb::{Constraints, Database, Report, Result};
+use arbdb::{Constraints, Database, Report, Result, Satisfiability, SatisfyOptions};
 use clap::{Parser, ValueEnum};
 
 use crate::Status;
 use crate::options::{HELP, NamespaceArgs, ReadArgs, ResourceArgs, source};
 use crate::progress::Meter;
-use crate::report::{note, usage};
+use crate::report::{note, print, usage};
 
 const EXAMPLES: &str = "\
 Examples:
   arb-check keys.arbc dblp.arb                  check the assertions of a file
-  arb-check --valid dblp.xml                    list the elements that break the DTD";
+  arb-check --valid dblp.xml                    list the elements that break the DTD
+  arb-check --satisfiable keys.arbc             find a document that meets the assertions";
 
 const USAGE: &str = "\
 arb-check [OPTIONS] FILE INPUT...
-       arb-check [OPTIONS] --valid [--dtd FILE] INPUT...";
+       arb-check [OPTIONS] --valid [--dtd FILE] INPUT...
+       arb-check [OPTIONS] --satisfiable FILE [--dtd FILE --root NAME]";
 
 /// Check constraints on Arb databases or XML files
 #[derive(Debug, Parser)]
 #[command(name = "arb-check", version, help_template = HELP, before_help = EXAMPLES)]
 #[command(override_usage = USAGE, arg_required_else_help = true)]
-#[command(after_help = "Exit status: 0 if all holds, 1 if something is violated, 2 on an error.")]
+#[command(
+    after_help = "Exit status: 0 if all holds, 1 if something is violated or unsatisfiable, 2 on an error, \
+3 if satisfiability is unknown."
+)]
 pub struct Args {
     /// The patterns and assertions
     file: Option<PathBuf>,
@@ -33,6 +39,18 @@ pub struct Args {
     /// List the elements that break their document's DTD, or that of --dtd
     #[arg(long)]
     valid: bool,
+    /// Print a document that meets the assertions, `unsatisfiable` or `unknown`
+    #[arg(long, conflicts_with_all = ["valid", "inputs", "output", "limit"])]
+    satisfiable: bool,
+    /// The name of that document's root [default: any]
+    #[arg(long, value_name = "NAME")]
+    root: Option<String>,
+    /// Where that needs a search, nest elements at most D deep [default: 8]
+    #[arg(long, value_name = "D")]
+    max_depth: Option<NonZero<usize>>,
+    /// Search up to N elements and attributes [default: 32, or less after a few seconds]
+    #[arg(long, value_name = "N")]
+    max_nodes: Option<NonZero<usize>>,
     /// How to print the findings
     #[arg(long, value_name = "FORM", default_value = "text")]
     output: Form,
@@ -57,6 +75,12 @@ enum Form {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<Status> {
+    if args.satisfiable {
+        return satisfy(&args);
+    }
+    if args.root.is_some() || args.max_depth.or(args.max_nodes).is_some() {
+        return Err(usage("--root, --max-depth and --max-nodes go with --satisfiable"));
+    }
     if args.valid {
         return validate(args);
     }
@@ -79,6 +103,25 @@ fn validate(mut args: Args) -> Result<Status> {
         args.open(&meter)?.validate(args.read.dtd.as_deref(), args.report(), meter.stdout())?;
     meter.clear();
     Ok(if valid { Status::Success } else { Status::Nothing })
+}
+
+fn satisfy(args: &Args) -> Result<Status> {
+    let mut options = args.read.dtd.iter().fold(SatisfyOptions::new(), SatisfyOptions::dtd);
+    options = args.root.iter().fold(options, SatisfyOptions::root);
+    options = args.max_depth.iter().fold(options, |all, depth| all.max_depth(depth.get()));
+    options = args.max_nodes.iter().fold(options, |all, nodes| all.max_nodes(nodes.get()));
+    let meter = Meter::new();
+    let answer = args.constraints()?.satisfy(&options, &args.resources.settings(&meter))?;
+    meter.clear();
+    let (text, status) = match answer {
+        Satisfiability::Example(document) => (document, Status::Success),
+        Satisfiability::Unsatisfiable => ("unsatisfiable\n".into(), Status::Nothing),
+        Satisfiability::Unknown { depth, nodes } => {
+            let bounds = format!("--max-depth {depth} --max-nodes {nodes}");
+            (format!("unknown\nno example found within {bounds}\n"), Status::Unknown)
+        }
+    };
+    print(&text).map(|()| status)
 }
 
 impl Args {

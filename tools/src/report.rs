@@ -13,6 +13,8 @@ pub enum Status {
     Success = 0,
     /// Nothing was found.
     Nothing = 1,
+    /// A search ended without an answer.
+    Unknown = 3,
 }
 
 /// Parses the arguments, runs the command `name`, and reports its error.

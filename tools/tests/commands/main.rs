@@ -3,6 +3,7 @@
 mod failures;
 mod inputs;
 mod outputs;
+mod satisfiability;
 mod validity;
 
 use std::io::Write;

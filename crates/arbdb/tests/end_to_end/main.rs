@@ -12,6 +12,7 @@ mod random_variables;
 mod random_xpath;
 mod real_data;
 mod real_tuples;
+mod satisfy;
 mod suites;
 mod valid_random;
 mod valid_suites;

@@ -1,0 +1,114 @@
+use std::io;
+use std::path::PathBuf;
+
+use arbdb_input::dtd::Dtd;
+use arbdb_satisfy::{Answer, Scope};
+
+use crate::{
+    Constraints, Database, Error, ErrorKind, ImportOptions, Report, Result, Settings, Source,
+};
+
+/// Which documents [`Constraints::satisfy`] considers.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct SatisfyOptions {
+    dtd: Option<PathBuf>,
+    root: Option<String>,
+    max_depth: Option<usize>,
+    max_nodes: Option<usize>,
+}
+
+impl SatisfyOptions {
+    /// Any well-formed document, and a search of a few seconds at most.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Only documents that are valid under the DTD in `file`.
+    pub fn dtd(mut self, file: impl Into<PathBuf>) -> Self {
+        self.dtd = Some(file.into());
+        self
+    }
+
+    /// Only documents whose document element has this name.
+    pub fn root(mut self, name: impl Into<String>) -> Self {
+        self.root = Some(name.into());
+        self
+    }
+
+    /// Where a search is needed, nests elements at most this deep, rather than 8.
+    pub fn max_depth(mut self, depth: usize) -> Self {
+        self.max_depth = Some(depth);
+        self
+    }
+
+    /// Where a search is needed, tries up to this many elements and attributes, however long it takes.
+    pub fn max_nodes(mut self, nodes: usize) -> Self {
+        self.max_nodes = Some(nodes);
+        self
+    }
+}
+
+/// Whether assertions can hold together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Satisfiability {
+    /// They hold in this XML document.
+    Example(String),
+    /// It is proved that they hold in no document.
+    Unsatisfiable,
+    /// A search found no example, and there is no proof.
+    Unknown {
+        /// The depth of elements up to which it searched.
+        depth: usize,
+        /// The number of elements and attributes up to which it searched.
+        nodes: usize,
+    },
+}
+
+impl Constraints {
+    /// Looks for a small document in which all the assertions hold.
+    ///
+    /// ```
+    /// use arbdb::{Constraints, Satisfiability, SatisfyOptions, Settings};
+    ///
+    /// let constraints = Constraints::compile(
+    ///     "pattern child = a(b); pattern below = a(//b); assert odd: child and not below;",
+    /// )?;
+    /// let answer = constraints.satisfy(&SatisfyOptions::new(), &Settings::new())?;
+    /// assert_eq!(answer, Satisfiability::Unsatisfiable);
+    /// # Ok::<(), arbdb::Error>(())
+    /// ```
+    pub fn satisfy(&self, options: &SatisfyOptions, settings: &Settings) -> Result<Satisfiability> {
+        let (file, root) = (options.dtd.as_deref(), options.root.as_deref());
+        let dtd = file.map(Dtd::load).transpose()?;
+        let SatisfyOptions { max_depth, max_nodes, .. } = *options;
+        let scope = Scope { dtd: dtd.as_ref(), root, max_depth, max_nodes };
+        // An example spells out its defaults, so it is read without the DTD.
+        let mut recheck = |text: &str| {
+            let (sources, report) = ([Source::bytes("example", text)], Report::new().limit(1));
+            let database = match Database::open_with(sources, &ImportOptions::new(), settings) {
+                // The DTD may leave no way to declare a prefix.
+                Err(error) if error.kind() == ErrorKind::Input => return Ok(false),
+                opened => opened?,
+            };
+            let mut fault = Vec::new();
+            if let Some(file) = file
+                && !database.validate(Some(file), report, &mut fault)?
+            {
+                // At this path stand the faults of the DTD itself.
+                return fault.strip_prefix(b"/: ").map_or(Ok(false), |why| {
+                    let (file, why) = (file.display(), String::from_utf8_lossy(why));
+                    let message = format!("no document is valid under {file}: {}", why.trim_end());
+                    Err(Error::new(ErrorKind::Input, message))
+                });
+            }
+            database.check(self, report, io::sink())
+        };
+        let resources = settings.resources(None)?;
+        Ok(match arbdb_satisfy::solve(&self.0.constraints, scope, &resources, &mut recheck)? {
+            Answer::Example(text) => Satisfiability::Example(text),
+            Answer::Unsatisfiable => Satisfiability::Unsatisfiable,
+            Answer::Unknown { depth, nodes } => Satisfiability::Unknown { depth, nodes },
+        })
+    }
+}
