@@ -162,6 +162,14 @@ fn refuse_misuse(constraints: &Constraints, scope: Scope<'_>) -> Result<()> {
                 .into(),
         );
     }
+    if let Some(part) = scope.dtd.and_then(|dtd| dtd.absent.as_ref()) {
+        return usage(format!(
+            "the DTD's part {part:?} could not be read; put it in or below the DTD's folder"
+        ));
+    }
+    if let Some(name) = scope.dtd.and_then(|dtd| dtd.undeclared.as_ref()) {
+        return usage(format!("the DTD uses %{name}; and does not declare it; declare it first"));
+    }
     if scope.max_nodes > Some(MAX_NODES) {
         return usage(format!("the search can go up to {MAX_NODES} nodes; lower the bound"));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use arbdb_base::names::{is_name_char, is_name_start};
+use arbdb_base::names::{is_name_char, is_name_start, is_ncname};
 use arbdb_input::dtd::{Attribute, AttributeKind, Presence};
 
 use crate::circuit::{Circuit, Halt, Lit};
@@ -55,8 +55,8 @@ fn allows(grammar: &Grammar<'_>, attribute: &Attribute, text: &str) -> bool {
     !matches!(&attribute.presence, Presence::Fixed(value) if value != text)
         && match &attribute.kind {
             AttributeKind::Cdata => true,
-            AttributeKind::Id | AttributeKind::IdRef => is_name(text),
-            AttributeKind::IdRefs => text.split(' ').all(is_name),
+            AttributeKind::Id | AttributeKind::IdRef => is_ncname(text),
+            AttributeKind::IdRefs => text.split(' ').all(is_ncname),
             AttributeKind::Entity => is_entity(text),
             AttributeKind::Entities => text.split(' ').all(is_entity),
             AttributeKind::NmToken => is_token(text),

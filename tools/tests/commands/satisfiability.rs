@@ -31,3 +31,14 @@ fn mistakes_are_named() {
     fails(&["d.xml"], "cannot be used with");
     desk.fails(&["check", "c.arbc", "d.xml", "--root", "a"], "go with --satisfiable");
 }
+
+#[test]
+fn nothing_is_proved_from_a_part_of_a_dtd() {
+    let desk = Desk::with("<r/>");
+    desk.write("e.arbc", "pattern p = e; assert a: p;");
+    let args = ["check", "--satisfiable", "e.arbc", "--dtd", "r.dtd"];
+    desk.write("r.dtd", "<!ELEMENT r ANY> <!ENTITY % more SYSTEM 'missing.mod'> %more;");
+    desk.fails(&args, "could not be read");
+    desk.write("r.dtd", "<!ELEMENT r ANY> %typo;");
+    desk.fails(&args, "does not declare it");
+}

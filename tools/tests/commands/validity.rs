@@ -99,3 +99,13 @@ fn large_models_and_deep_documents() {
     let expected = "/r[1]/p[1]: expected <a> or <b> after child 3042, <b>, found the end";
     assert_eq!(faults(&desk, &["d.xml"]), [expected]);
 }
+
+#[test]
+fn an_undeclared_parameter_entity_and_a_repeated_notation_are_faults() {
+    let desk = Desk::with(
+        "<!DOCTYPE r [<!ELEMENT r EMPTY> <!NOTATION n SYSTEM 'a'> <!NOTATION n SYSTEM 'b'> %typo;]><r/>",
+    );
+    let lines = faults(&desk, &["d.xml"]).concat();
+    assert!(lines.contains("the notation n is declared twice"), "{lines}");
+    assert!(lines.contains("%typo; is not declared"), "{lines}");
+}

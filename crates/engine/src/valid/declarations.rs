@@ -9,6 +9,12 @@ pub fn faults(dtd: &Dtd) -> Vec<String> {
     let mut faults = Vec::new();
     let mut note = |fault: String| faults.push(format!("in the DTD, {fault}"));
     dtd.redeclared.iter().for_each(|name| note(format!("<{name}> is declared twice")));
+    for name in &dtd.redeclared_notations {
+        note(format!("the notation {name} is declared twice"));
+    }
+    if let Some(name) = &dtd.undeclared {
+        note(format!("%{name}; is not declared, so the attributes declared after it do not count"));
+    }
     for (name, content) in &dtd.elements {
         if let Content::Mixed(names) = content
             && let Some(twice) = repeated(names)

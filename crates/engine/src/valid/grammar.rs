@@ -167,7 +167,8 @@ fn combine(given: &Dtd, own: &Dtd) -> Dtd {
 fn whole(dtd: Dtd, user: &str) -> Result<Dtd> {
     let Some(part) = &dtd.absent else { return Ok(dtd) };
     let message = format!(
-        "{user} needs the DTD {part:?}, which could not be read; name a whole local copy with --dtd"
+        "{user} needs the DTD {part:?}, which could not be read; name a whole local copy with --dtd, \
+         with its parts in or below its folder"
     );
     Err(Error::new(ErrorKind::Usage, message))
 }

@@ -268,7 +268,10 @@ impl DtdReader<'_> {
         let name = self.word(checked_plain_name)?;
         self.required_space()?;
         let id = self.external_id(true)?;
-        self.dtd.notations.entry(name).or_insert(id);
+        match self.dtd.notations.entry(name) {
+            Entry::Vacant(place) => _ = place.insert(id),
+            Entry::Occupied(first) => _ = self.dtd.redeclared_notations.insert(first.key().clone()),
+        }
         Ok(())
     }
 

@@ -22,10 +22,15 @@ impl Display for Dtd {
             writeln!(f, ">")?;
         }
         for (name, id) in &self.notations {
-            writeln!(f, "<!NOTATION {name} {id}>")?;
+            for _ in 0..=usize::from(self.redeclared_notations.contains(name)) {
+                writeln!(f, "<!NOTATION {name} {id}>")?;
+            }
         }
         for (name, entity) in &self.unparsed_entities {
             writeln!(f, "<!ENTITY {name} {} NDATA {}>", entity.id, entity.notation)?;
+        }
+        if let Some(name) = &self.undeclared {
+            writeln!(f, "%{name};")?;
         }
         if self.absent.is_some() {
             let id = ExternalId { public: None, system: self.absent.clone() };

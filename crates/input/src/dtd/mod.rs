@@ -31,9 +31,13 @@ pub struct Dtd {
     /// The attributes of each element, in the order of their first declarations.
     pub attributes: BTreeMap<String, Vec<Attribute>>,
     pub notations: BTreeMap<String, ExternalId>,
+    /// The notations that are declared more than once, which is invalid.
+    pub redeclared_notations: BTreeSet<String>,
     pub unparsed_entities: BTreeMap<String, UnparsedEntity>,
     /// The system identifier of the first external part that was referred to and not read.
     pub absent: Option<String>,
+    /// Otherwise, the first parameter entity that was referred to and not declared, which is invalid.
+    pub undeclared: Option<String>,
 }
 
 /// What an element may contain.

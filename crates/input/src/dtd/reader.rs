@@ -139,6 +139,7 @@ impl<'a> DtdReader<'a> {
     }
 
     pub(super) fn note_absent(&mut self, system: &str, unread: Unread) {
+        self.dtd.undeclared = None;
         self.dtd.absent.get_or_insert_with(|| system.to_owned());
         self.entities
             .gap

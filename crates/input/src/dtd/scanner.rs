@@ -143,6 +143,9 @@ impl DtdReader<'_> {
             }
             None => {
                 self.entities.gap.get_or_insert_with(|| format!("neither is %{name};"));
+                if self.dtd.absent.is_none() {
+                    self.dtd.undeclared.get_or_insert(name);
+                }
             }
         }
         // What was not read might have overridden the declarations that follow.
