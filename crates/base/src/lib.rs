@@ -9,10 +9,12 @@ pub mod names;
 mod ordered;
 mod resources;
 mod sorter;
+mod spawn;
 mod spool;
 
 pub use error::{Error, ErrorKind, Position, Result, excerpt, nearest};
 pub use ordered::ordered;
 pub use resources::{Cancel, Progress, ProgressFn, Resources};
 pub use sorter::{Cursor, Rows, Sorter};
+pub use spawn::spawn;
 pub use spool::Spool;

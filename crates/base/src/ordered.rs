@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::Result;
+use crate::{Result, spawn};
 
 /// Does the jobs `0..jobs` on up to `threads` threads, and commits their results in order on the
 /// calling thread, which works too. Each thread has a state from `start`. At most `ahead` results
@@ -25,7 +25,7 @@ pub fn ordered<S, T: Send>(
     std::thread::scope(|scope| {
         for _ in 1..threads {
             // Where the system refuses a thread, the others do its share.
-            let _ = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || {
+            let _ = spawn(scope, || {
                 let _closer = Closer { queue: &queue, always: false };
                 let mut own = start();
                 while let Turn::Work(job) = queue.next(false) {
@@ -49,8 +49,6 @@ pub fn ordered<S, T: Send>(
     })
 }
 
-/// As large as a main thread's, since jobs recurse on the query.
-const STACK: usize = 8 << 20;
 /// Jobs take microseconds, and waking a sleeper takes longer.
 const YIELDS_BEFORE_SLEEP: u32 = 200;
 

@@ -147,7 +147,7 @@ pub fn each_tuple<C: Columns>(
                 let _ = give.send(selection.take_tuples(wanted, &mut walker));
             }
         };
-        let spawned = std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, find);
+        let spawned = arbdb_base::spawn(scope, find);
         spawned.map_err(|cause| {
             arbdb_base::Error::io("cannot start a thread; try --threads 1", &cause)
         })?;
