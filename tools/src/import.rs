@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use arbdb::Result;
+use arbdb::{ImportOptions, Result};
 use clap::Parser;
 
 use crate::Status;
-use crate::options::{HELP, ReadArgs, ResourceArgs, sources};
+use crate::options::{HELP, ReadArgs, ResourceArgs, parse_size, sources};
 use crate::progress::Meter;
-use crate::report::{note, note_mended, plural, size, usage};
+use crate::report::{note, note_import, plural, size, usage};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,12 +23,19 @@ pub struct Args {
     /// Files (plain, compressed or archives), folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The database to write [default: beside the one input, named *.arb]
+    /// The database to write, or the folder for --split [default: beside the one input, named *.arb]
     #[arg(short, long, value_name = "DB.arb")]
     output: Option<PathBuf>,
-    /// Replace an existing database
+    /// Replace an existing database, or the folder's earlier shards
     #[arg(long)]
     force: bool,
+    /// Write shards into the folder -o: databases of about this size, such as 128M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    split: Option<usize>,
+    /// The elements that --split keeps whole, or NAME/* for the children of NAME; repeatable
+    /// [default: the children of the document element]
+    #[arg(long = "record", value_name = "NAME")]
+    records: Vec<String>,
     /// Do not print the closing summary
     #[arg(short, long)]
     quiet: bool,
@@ -45,20 +52,27 @@ pub fn run(args: Args) -> Result<Status> {
             return Err(usage("a database cannot go to standard output; give -o a file's name"));
         }
         (Some(output), _) => output,
+        (None, _) if args.split.is_some() => {
+            return Err(usage("name the folder for the shards with -o FOLDER"));
+        }
         (None, [input]) if input.as_os_str() != "-" => beside(input)?,
         (None, [_]) => return Err(usage("name the database for standard input with -o DB.arb")),
         (None, _) => return Err(usage("name the database for several inputs with -o DB.arb")),
     };
     let meter = Meter::new();
-    let (options, settings) =
-        (args.read.options().force(args.force), args.resources.settings(&meter));
+    let mut options = args.read.options().force(args.force);
+    options = args.split.iter().fold(options, |all, &bytes| all.split(bytes as u64));
+    options = args.records.iter().fold(options, ImportOptions::record);
+    let settings = args.resources.settings(&meter);
     let report = arbdb::import_with(sources(&args.inputs), &output, &options, &settings)?;
     meter.clear();
-    note_mended("arb-import", &report);
+    note_import("arb-import", &report);
     if !args.quiet {
+        let shards = args.split.map(|_| plural(report.shards().len() as u64, "shard") + " of ");
         note(format_args!(
-            "{}: {}, {}, from {} of input",
+            "{}: {}{}, {}, from {} of input",
             output.display(),
+            shards.unwrap_or_default(),
             plural(report.documents(), "document"),
             plural(report.nodes(), "node"),
             size(report.input_bytes()),

@@ -7,7 +7,7 @@ use arbdb::{Database, ImportOptions, InputFormat, QueryOptions, Result, Settings
 use clap::{Args, ValueEnum};
 
 use crate::progress::Meter;
-use crate::report::note_mended;
+use crate::report::note_import;
 
 /// Puts the examples, which are each command's `before_help`, right under its summary.
 pub(crate) const HELP: &str =
@@ -143,7 +143,7 @@ impl ReadArgs {
         let used = self.dtd.iter().filter(|_| self.uses_dtd);
         let used = used.fold(ImportOptions::new(), ImportOptions::dtd);
         match database.import_report() {
-            Some(report) => note_mended(command, report),
+            Some(report) => note_import(command, report),
             None if options != used => crate::report::note(format_args!(
                 "{command}: the options for reading documents do nothing to a database; \
                  give them to arb-import"
@@ -163,7 +163,7 @@ pub(crate) fn source(path: &Path) -> Source {
 }
 
 /// Bytes, or a number with `K`, `M`, `G` or `T`, which are powers of 1024.
-fn parse_size(text: &str) -> Result<usize, String> {
+pub(crate) fn parse_size(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => Some(0),

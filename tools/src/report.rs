@@ -45,8 +45,8 @@ pub(crate) fn usage(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Usage, message)
 }
 
-/// Says what `--lenient` changed, and which files were left out.
-pub(crate) fn note_mended(command: &str, report: &ImportReport) {
+/// Says what `--lenient` changed, which files were left out, and what else may surprise.
+pub(crate) fn note_import(command: &str, report: &ImportReport) {
     for (what, count) in report.mended() {
         note(format_args!("{command}: mended {what}: {count}"));
     }
@@ -59,6 +59,7 @@ pub(crate) fn note_mended(command: &str, report: &ImportReport) {
         )),
         None => {}
     }
+    report.notes().for_each(|sentence| note(format_args!("{command}: {sentence}")));
 }
 
 /// A size in the largest unit that leaves a whole part.

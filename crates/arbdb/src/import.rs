@@ -1,10 +1,10 @@
 use std::path::{Path, PathBuf};
 
-use arbdb_input::{Format, Options, PassedOver, Report};
+use arbdb_input::{Format, Options, PassedOver, Report, Shards, Split};
 use arbdb_store::BlockSize;
 
 use crate::source::{first_path, inputs};
-use crate::{Result, Settings, Source};
+use crate::{Error, ErrorKind, Result, Settings, Source};
 
 /// Builds the database `output` from one file or folder. See [`import_with`] for more.
 pub fn import(source: impl Into<Source>, output: impl AsRef<Path>) -> Result<ImportReport> {
@@ -12,7 +12,7 @@ pub fn import(source: impl Into<Source>, output: impl AsRef<Path>) -> Result<Imp
 }
 
 /// Builds the database `output` from documents, which may be compressed or in archives.
-/// The file appears only when it is whole.
+/// The file appears only when it is whole. With [`ImportOptions::split`], `output` is a folder.
 ///
 /// ```
 /// use arbdb::{ImportOptions, Settings, Source};
@@ -33,8 +33,17 @@ pub fn import_with(
 ) -> Result<ImportReport> {
     let (inputs, output) = (inputs(sources)?, output.as_ref());
     let resources = settings.resources(first_path(&inputs).or(Some(output)))?;
-    let report = arbdb_input::import(&inputs, output, options.force, &options.lower(), &resources)?;
-    let mut total = ImportReport::empty();
+    let (force, read) = (options.force, options.lower());
+    let (report, shards) = match (options.split, &options.records[..]) {
+        (None, []) => {
+            (arbdb_input::import(&inputs, output, force, &read, &resources)?, Shards::default())
+        }
+        (None, _) => return Err(Error::new(ErrorKind::Usage, "--record goes with --split SIZE")),
+        (Some(size), records) => {
+            arbdb_input::split(&inputs, output, force, &Split { size, records }, &read, &resources)?
+        }
+    };
+    let mut total = ImportReport { shards, ..ImportReport::empty() };
     total.add(&report);
     Ok(total)
 }
@@ -60,6 +69,8 @@ pub struct ImportOptions {
     external_entities: bool,
     head: Option<u64>,
     lenient: bool,
+    split: Option<u64>,
+    records: Vec<String>,
     block_records: Option<usize>,
 }
 
@@ -69,7 +80,7 @@ impl ImportOptions {
         Self::default()
     }
 
-    /// Replaces an existing database.
+    /// Replaces an existing database, or a folder's earlier shards.
     pub fn force(mut self, yes: bool) -> Self {
         self.force = yes;
         self
@@ -111,6 +122,34 @@ impl ImportOptions {
         self
     }
 
+    /// Makes [`import_with`] write shards into a folder: databases of about `bytes` each, cut
+    /// between [records](Self::record). A shard repeats the ancestors of its records.
+    ///
+    /// ```
+    /// use arbdb::{Database, ImportOptions, Query, Settings, Source};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let shards = folder.path().join("shards");
+    /// let dump = Source::bytes("dump", "<wiki><page>one</page><page>two</page></wiki>");
+    /// let options = ImportOptions::new().split(10).record("page");
+    /// let report = arbdb::import_with([dump], &shards, &options, &Settings::new())?;
+    /// assert_eq!(report.shards().len(), 2);
+    /// assert_eq!(Database::open(&shards)?.count(&Query::compile("/wiki/page")?)?, 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn split(mut self, bytes: u64) -> Self {
+        self.split = Some(bytes);
+        self
+    }
+
+    /// Adds a name of the records, the elements that a [split](Self::split) keeps whole. By default
+    /// they are the children of the document element. `NAME/*` means the children of `NAME`, and so
+    /// does a plain name that no document has twice.
+    pub fn record(mut self, name: impl Into<String>) -> Self {
+        self.records.push(name.into());
+        self
+    }
+
     /// For Arb's own tests, which make small inputs cross the edges of blocks. Not a promise.
     #[doc(hidden)]
     pub fn block_records(mut self, records: usize) -> Self {
@@ -144,6 +183,7 @@ pub struct ImportReport {
     input_bytes: u64,
     mended: Vec<(String, u64)>,
     passed_over: PassedOver,
+    shards: Shards,
 }
 
 impl ImportReport {
@@ -174,6 +214,17 @@ impl ImportReport {
         (*count > 0).then_some((*count, first))
     }
 
+    /// The files that [`ImportOptions::split`] wrote, in document order.
+    pub fn shards(&self) -> &[PathBuf] {
+        &self.shards.files
+    }
+
+    /// A sentence on each outcome that may not be what was meant, such as a shard far larger than
+    /// was asked for. Show them to the user.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.shards.notes.iter().map(String::as_str)
+    }
+
     pub(crate) fn empty() -> Self {
         Self {
             documents: 0,
@@ -181,6 +232,7 @@ impl ImportReport {
             input_bytes: 0,
             mended: Vec::new(),
             passed_over: PassedOver::default(),
+            shards: Shards::default(),
         }
     }
 

@@ -104,7 +104,7 @@ fn exists(path: &Path) -> Error {
     Error::new(ErrorKind::Usage, format!("{} exists already; --force replaces it", path.display()))
 }
 
-fn cannot_write(path: &Path, cause: &io::Error) -> Error {
+pub fn cannot_write(path: &Path, cause: &io::Error) -> Error {
     Error::io(format!("cannot write {}", path.display()), cause)
 }
 
@@ -159,7 +159,7 @@ fn link(_: &File, _: &Path) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }
 
-fn sync_folder(folder: &Path) -> io::Result<()> {
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
     // Windows cannot open a folder, and some file systems cannot sync one.
     match if cfg!(unix) { File::open(folder)?.sync_all() } else { Ok(()) } {
         Err(cause)

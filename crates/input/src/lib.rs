@@ -3,6 +3,7 @@
 //! `source` finds the documents in folders, archives and compressed streams. `text` decodes each
 //! and cuts it into slices. `xml` and `brackets` read slices into the blocks of an `output`, `run`
 //! shares the slices among threads, and `destination` puts the finished file in place.
+//! `split` cuts a finished database into shards.
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
@@ -14,6 +15,7 @@ mod limits;
 mod output;
 mod run;
 mod source;
+mod split;
 mod text;
 mod xml;
 
@@ -26,6 +28,7 @@ use self::destination::{Destination, WriteBack};
 pub use self::fault::Mended;
 use self::output::Sink;
 pub use self::source::files_in;
+pub use self::split::{Shards, Split, split};
 pub use self::text::decode_text;
 
 /// Where documents come from.
@@ -143,11 +146,19 @@ pub fn import_temporary(
     options: &Options,
     resources: &Resources,
 ) -> Result<(Store, Report)> {
-    let entries = source::entries(inputs)?;
+    import_entries(inputs, &source::entries(inputs)?, options, resources)
+}
+
+fn import_entries(
+    inputs: &[Input],
+    entries: &[source::Entry<'_>],
+    options: &Options,
+    resources: &Resources,
+) -> Result<(Store, Report)> {
     let (file, folder) = resources.temp_file()?;
     let name =
         format!("a temporary database in {} (--temp-dir names another folder)", folder.display());
     let sink = Sink::new(Writer::new(file, &name, resources), WriteBack::default());
-    let (sink, report) = run::run(inputs, &entries, sink, options, resources)?;
+    let (sink, report) = run::run(inputs, entries, sink, options, resources)?;
     Ok((Store::from_file(sink.writer.finish()?, "the temporary database")?, report))
 }

@@ -27,3 +27,6 @@ pub const EXPANSION_SAVED: u64 = 64 << 20;
 pub const REFERENCE_COST: u64 = 16;
 /// What opening a file costs beyond its text.
 pub const OPENING_COST: usize = 4096;
+
+/// Shards of one split. Their numbers have five digits.
+pub const SHARDS: usize = 99_999;

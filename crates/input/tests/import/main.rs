@@ -10,4 +10,5 @@ mod faults;
 mod random;
 mod real_data;
 mod sizes;
+mod split;
 mod support;

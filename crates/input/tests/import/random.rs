@@ -71,7 +71,7 @@ fn content(random: &mut Rng, out: &mut String, depth: u32, entities: bool) {
     }
 }
 
-fn document(random: &mut Rng, depth: u32, entities: bool) -> String {
+pub fn document(random: &mut Rng, depth: u32, entities: bool) -> String {
     let mut out = format!("{PROLOG}<r xmlns:p='w'>");
     content(random, &mut out, depth, entities);
     out + "</r>\n<?end?>"
@@ -86,7 +86,7 @@ fn bracket(random: &mut Rng, depth: u32) -> String {
     format!("({}{children})", pick(random, &["", "S", "NP-1", ","]))
 }
 
-fn treebank(random: &mut Rng) -> String {
+pub fn treebank(random: &mut Rng) -> String {
     (0..12).map(|_| bracket(random, 3) + "\n").collect()
 }
 

@@ -1,0 +1,143 @@
+//! Puts shards in a folder so that, whatever happens, a query on it sees all the old ones, all the
+//! new ones, or an error.
+//!
+//! They are written in a hidden folder inside it, which is locked. Many files cannot be renamed at
+//! once, so meanwhile a marker lies among them that is named as a database and is none.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use arbdb_base::{Error, ErrorKind, Result};
+
+use crate::destination::{cannot_write, sync_folder};
+use crate::dtd::files::folder_of;
+use crate::source::{files_in, holds_documents};
+
+const STAGE: &str = ".arb-split.tmp";
+const LOCK: &str = "lock";
+const MARKER: &str = "shard-unfinished.arb";
+const MARKER_TEXT: &str = "arb-import --split was stopped here. Run it again with --force.\n";
+
+fn shard_name(index: usize, count: usize) -> String {
+    format!("shard-{:05}-of-{count:05}.arb", index + 1)
+}
+
+/// Whether a split gives its files such names.
+fn is_ours(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name == MARKER || name.replace(|c: char| c.is_ascii_digit(), "0") == "shard-00000-of-00000.arb"
+}
+
+fn refuse<T>(path: &Path, why: &str) -> Result<T> {
+    Err(Error::new(ErrorKind::Usage, format!("{} {why}", path.display())))
+}
+
+pub struct Folder {
+    path: PathBuf,
+    stage: PathBuf,
+    force: bool,
+    /// It was made for this split, and so goes if that fails.
+    is_new: bool,
+    _lock: File,
+}
+
+impl Folder {
+    pub fn claim(path: &Path, force: bool) -> Result<Self> {
+        let (stage, fail) = (path.join(STAGE), |cause| cannot_write(path, &cause));
+        let is_new = !path.exists();
+        if !is_new && !path.is_dir() {
+            return refuse(path, "is not a folder; name one for the shards with -o");
+        }
+        fs::create_dir_all(&stage).map_err(fail)?;
+        let lock = File::create(stage.join(LOCK)).map_err(fail)?;
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            return refuse(path, "is being written by another arb-import --split");
+        }
+        let folder = Self { path: path.to_owned(), stage, force, is_new, _lock: lock };
+        // What a split that was killed has left.
+        ours_in(&folder.stage)
+            .and_then(|left| left.iter().try_for_each(fs::remove_file))
+            .map_err(fail)?;
+        folder.replaceable()?;
+        Ok(folder)
+    }
+
+    /// The earlier shards, if they may go.
+    fn replaceable(&self) -> Result<Vec<PathBuf>> {
+        let earlier = ours_in(&self.path).map_err(|cause| cannot_write(&self.path, &cause))?;
+        if let Some(other) = earlier.iter().find(|file| !file.is_file() || holds_documents(file)) {
+            refuse(
+                other,
+                "is named as a shard and is none; move it, or name another folder with -o",
+            )
+        } else if !earlier.is_empty() && !self.force {
+            refuse(&self.path, "holds shards already; --force replaces them")
+        } else {
+            Ok(earlier)
+        }
+    }
+
+    /// Has `fill` write one shard of `count`, given the file and its name for messages.
+    pub fn write(
+        &self,
+        index: usize,
+        count: usize,
+        fill: impl FnOnce(File, &str) -> Result<File>,
+    ) -> Result<()> {
+        let name = shard_name(index, count);
+        let path = self.path.join(&name);
+        let fail = |cause| cannot_write(&path, &cause);
+        let file = File::create_new(self.stage.join(&name)).map_err(fail)?;
+        fill(file, &path.display().to_string())?.sync_all().map_err(fail)
+    }
+
+    /// Replaces the earlier shards by the `count` that were written, and gives their paths.
+    pub fn commit(mut self, count: usize) -> Result<Vec<PathBuf>> {
+        let (earlier, marker) = (self.replaceable()?, self.path.join(MARKER));
+        let names = (0..count).map(|index| shard_name(index, count));
+        let place = || {
+            fs::write(self.stage.join(MARKER), MARKER_TEXT)?;
+            fs::rename(self.stage.join(MARKER), &marker)?;
+            sync_folder(&self.path)?;
+            earlier.iter().filter(|file| **file != marker).try_for_each(fs::remove_file)?;
+            for name in names.clone() {
+                fs::rename(self.stage.join(&name), self.path.join(&name))?;
+            }
+            sync_folder(&self.path)?;
+            fs::remove_file(&marker)?;
+            sync_folder(&self.path)?;
+            if self.is_new { sync_folder(folder_of(&self.path)) } else { Ok(()) }
+        };
+        place().map_err(|cause| cannot_write(&self.path, &cause))?;
+        self.is_new = false;
+        Ok(names.map(|name| self.path.join(name)).collect())
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.stage);
+        if self.is_new {
+            let _ = fs::remove_dir(&self.path);
+        }
+    }
+}
+
+fn ours_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let paths = fs::read_dir(folder)?.map(|entry| Ok(entry?.path()));
+    paths.filter(|path| !matches!(path, Ok(path) if !is_ours(path))).collect()
+}
+
+/// A sentence on what else a query on `folder` would read.
+pub fn strangers(folder: &Path) -> Option<String> {
+    let is_shard = |file: &PathBuf| is_ours(file) && file.parent() == Some(folder);
+    let other = files_in(folder).ok()?.into_iter().find(|file| !is_shard(file))?;
+    let shards = folder.join("shard-*.arb");
+    Some(format!(
+        "a query on {} would also read {}; the shards alone are {}",
+        folder.display(),
+        other.display(),
+        shards.display()
+    ))
+}
