@@ -56,9 +56,12 @@ impl Folder {
         }
         let folder = Self { path: path.to_owned(), stage, force, is_new, _lock: lock };
         // What a split that was killed has left.
-        ours_in(&folder.stage)
-            .and_then(|left| left.iter().try_for_each(fs::remove_file))
-            .map_err(fail)?;
+        for entry in fs::read_dir(&folder.stage).map_err(fail)? {
+            let left = entry.map_err(fail)?.path();
+            if !left.ends_with(LOCK) {
+                fs::remove_file(left).map_err(fail)?;
+            }
+        }
         folder.replaceable()?;
         Ok(folder)
     }
@@ -78,6 +81,11 @@ impl Folder {
         }
     }
 
+    /// No search for `*.arb` finds this name.
+    fn staged(&self, index: usize) -> PathBuf {
+        self.stage.join(index.to_string())
+    }
+
     /// Has `fill` write one shard of `count`, given the file and its name for messages.
     pub fn write(
         &self,
@@ -85,24 +93,23 @@ impl Folder {
         count: usize,
         fill: impl FnOnce(File, &str) -> Result<File>,
     ) -> Result<()> {
-        let name = shard_name(index, count);
-        let path = self.path.join(&name);
+        let path = self.path.join(shard_name(index, count));
         let fail = |cause| cannot_write(&path, &cause);
-        let file = File::create_new(self.stage.join(&name)).map_err(fail)?;
+        let file = File::create_new(self.staged(index)).map_err(fail)?;
         fill(file, &path.display().to_string())?.sync_all().map_err(fail)
     }
 
     /// Replaces the earlier shards by the `count` that were written, and gives their paths.
     pub fn commit(mut self, count: usize) -> Result<Vec<PathBuf>> {
         let (earlier, marker) = (self.replaceable()?, self.path.join(MARKER));
-        let names = (0..count).map(|index| shard_name(index, count));
+        let files: Vec<_> = (0..count).map(|at| self.path.join(shard_name(at, count))).collect();
         let place = || {
-            fs::write(self.stage.join(MARKER), MARKER_TEXT)?;
-            fs::rename(self.stage.join(MARKER), &marker)?;
+            fs::write(self.staged(count), MARKER_TEXT)?;
+            fs::rename(self.staged(count), &marker)?;
             sync_folder(&self.path)?;
             earlier.iter().filter(|file| **file != marker).try_for_each(fs::remove_file)?;
-            for name in names.clone() {
-                fs::rename(self.stage.join(&name), self.path.join(&name))?;
+            for (index, file) in files.iter().enumerate() {
+                fs::rename(self.staged(index), file)?;
             }
             sync_folder(&self.path)?;
             fs::remove_file(&marker)?;
@@ -111,7 +118,7 @@ impl Folder {
         };
         place().map_err(|cause| cannot_write(&self.path, &cause))?;
         self.is_new = false;
-        Ok(names.map(|name| self.path.join(name)).collect())
+        Ok(files)
     }
 }
 

@@ -253,10 +253,10 @@ fn a_split_that_fails_changes_nothing() {
 #[test]
 fn what_a_kill_leaves_is_cleared() {
     let folder = tempfile::tempdir().unwrap();
-    write(folder.path(), ".arb-split.tmp/shard-00001-of-00001.arb", "half");
+    write(folder.path(), ".arb-split.tmp/0", "half");
     write(folder.path(), "shard-unfinished.arb", "stopped");
     assert_says(&cut("<r/>", 9, &[], folder.path(), false).unwrap_err(), "--force");
-    write(folder.path(), ".arb-split.tmp/shard-00001-of-00001.arb", "half");
+    write(folder.path(), ".arb-split.tmp/0", "half");
     assert_eq!(trees(&cut("<r/>", 9, &[], folder.path(), true).unwrap()), ["r()"]);
     assert_eq!(listing(folder.path()), ["shard-00001-of-00001.arb"]);
 }
