@@ -1,21 +1,19 @@
 //! `arb-check`.
 
-use std::num::NonZero;
 use std::path::PathBuf;
 
 use arbdb::{Constraints, Database, Report, Result, Satisfiability, SatisfyOptions};
 use clap::{Parser, ValueEnum};
 
-use crate::Status;
-use crate::options::{HELP, NamespaceArgs, ReadArgs, ResourceArgs, source};
+use crate::options::{NamespaceArgs, ReadArgs, ResourceArgs, parse_positive, source};
 use crate::progress::Meter;
-use crate::report::{note, print, usage};
+use crate::report::{Status, note, print, usage, with_hint};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-check keys.arbc dblp.arb                  check the assertions of a file
-  arb-check --valid dblp.xml                    list the elements that break the DTD
-  arb-check --satisfiable keys.arbc             find a document that meets the assertions";
+  arb-check keys.arbc dblp.arb                  # check the assertions of a file
+  arb-check --valid dblp.xml.gz                 # list the elements that break the DTD
+  arb-check --satisfiable keys.arbc             # find a document that meets the assertions";
 
 const USAGE: &str = "\
 arb-check [OPTIONS] FILE INPUT...
@@ -24,8 +22,8 @@ arb-check [OPTIONS] FILE INPUT...
 
 /// Check constraints on Arb databases or XML files
 #[derive(Debug, Parser)]
-#[command(name = "arb-check", version, help_template = HELP, before_help = EXAMPLES)]
-#[command(override_usage = USAGE, arg_required_else_help = true)]
+#[command(name = "arb-check", version, before_help = EXAMPLES)]
+#[command(override_usage = USAGE)]
 #[command(
     after_help = "Exit status: 0 if all holds, 1 if something is violated or unsatisfiable, 2 on an error, \
 3 if satisfiability is unknown."
@@ -37,20 +35,22 @@ pub struct Args {
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// List the elements that break their document's DTD, or that of --dtd
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["namespaces", "strict_namespaces"])]
     valid: bool,
     /// Print a document that meets the assertions, `unsatisfiable` or `unknown`
     #[arg(long, conflicts_with_all = ["valid", "inputs", "output", "limit"])]
+    #[arg(conflicts_with_all = ["format", "strip_whitespace", "head", "lenient"])]
+    #[arg(conflicts_with = "external_entities")]
     satisfiable: bool,
     /// The name of that document's root [default: any]
     #[arg(long, value_name = "NAME")]
     root: Option<String>,
     /// Where that needs a search, nest elements at most D deep [default: 8]
-    #[arg(long, value_name = "D")]
-    max_depth: Option<NonZero<usize>>,
+    #[arg(long, value_name = "D", value_parser = parse_positive)]
+    max_depth: Option<usize>,
     /// Search up to N elements and attributes [default: 32, or less after a few seconds]
-    #[arg(long, value_name = "N")]
-    max_nodes: Option<NonZero<usize>>,
+    #[arg(long, value_name = "N", value_parser = parse_positive)]
+    max_nodes: Option<usize>,
     /// How to print the findings
     #[arg(long, value_name = "FORM", default_value = "text")]
     output: Form,
@@ -73,7 +73,6 @@ enum Form {
     Jsonl,
 }
 
-/// Runs the command.
 pub fn run(args: Args) -> Result<Status> {
     if args.satisfiable {
         return satisfy(&args);
@@ -108,8 +107,8 @@ fn validate(mut args: Args) -> Result<Status> {
 fn satisfy(args: &Args) -> Result<Status> {
     let mut options = args.read.dtd.iter().fold(SatisfyOptions::new(), SatisfyOptions::dtd);
     options = args.root.iter().fold(options, SatisfyOptions::root);
-    options = args.max_depth.iter().fold(options, |all, depth| all.max_depth(depth.get()));
-    options = args.max_nodes.iter().fold(options, |all, nodes| all.max_nodes(nodes.get()));
+    options = args.max_depth.into_iter().fold(options, SatisfyOptions::max_depth);
+    options = args.max_nodes.into_iter().fold(options, SatisfyOptions::max_nodes);
     let meter = Meter::new();
     let answer = args.constraints()?.satisfy(&options, &args.resources.settings(&meter))?;
     meter.clear();
@@ -131,7 +130,17 @@ impl Args {
         if file.as_os_str() == "-" && self.inputs.contains(file) {
             return Err(usage("standard input cannot hold both the constraints and a document"));
         }
-        Constraints::compile_source(source(file), &self.namespaces.options())
+        // A document or a database in its place fails at once.
+        Constraints::compile_source(source(file), &self.namespaces.options()).map_err(|error| {
+            let is_named_otherwise = file.extension().is_some_and(|end| end != "arbc");
+            let at_start = error.position().is_some_and(|at| (at.line, at.column) == (1, 1));
+            match is_named_otherwise && at_start {
+                true => {
+                    with_hint(error, "the constraints come first; --valid checks against a DTD")
+                }
+                false => error,
+            }
+        })
     }
 
     fn open(&self, meter: &Meter) -> Result<Database> {

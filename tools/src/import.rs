@@ -5,20 +5,21 @@ use std::path::{Path, PathBuf};
 use arbdb::{ImportOptions, Result};
 use clap::Parser;
 
-use crate::Status;
-use crate::options::{HELP, ReadArgs, ResourceArgs, parse_size, sources};
+use crate::options::{ReadArgs, ResourceArgs, parse_size, sources};
 use crate::progress::Meter;
-use crate::report::{note, note_import, plural, size, usage};
+use crate::report::{Status, note, note_import, plural, size, usage};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-import dblp.xml.gz                  writes dblp.arb
-  arb-import pubmed/ -o pubmed.arb        a folder, as one database
-  xzcat dump.xml.xz | arb-import - -o dump.arb";
+  arb-import dblp.xml.gz                              # writes dblp.arb
+  arb-import pubmed/ -o pubmed.arb                    # a folder, as one database
+  gzip -dc dblp.xml.gz | arb-import - -o piped.arb    # from standard input
+  arb-import dblp.xml.gz --split 128M -o shards       # a folder of databases";
 
 /// Build an Arb database from XML or bracketed trees
 #[derive(Debug, Parser)]
-#[command(name = "arb-import", version, help_template = HELP, before_help = EXAMPLES)]
+#[command(name = "arb-import", version, before_help = EXAMPLES)]
+#[command(after_help = "Exit status: 0 if done, 2 on an error.")]
 pub struct Args {
     /// Files (plain, compressed or archives), folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -45,11 +46,10 @@ pub struct Args {
     resources: ResourceArgs,
 }
 
-/// Runs the command.
 pub fn run(args: Args) -> Result<Status> {
     let output = match (args.output, &args.inputs[..]) {
         (Some(output), _) if output.as_os_str() == "-" => {
-            return Err(usage("a database cannot go to standard output; give -o a file's name"));
+            return Err(usage("a database cannot go to standard output; give -o a name"));
         }
         (Some(output), _) => output,
         (None, _) if args.split.is_some() => {
@@ -64,7 +64,7 @@ pub fn run(args: Args) -> Result<Status> {
     options = args.split.iter().fold(options, |all, &bytes| all.split(bytes as u64));
     options = args.records.iter().fold(options, ImportOptions::record);
     let settings = args.resources.settings(&meter);
-    let report = arbdb::import_with(sources(&args.inputs), &output, &options, &settings)?;
+    let report = arbdb::import_with(sources(&args.inputs)?, &output, &options, &settings)?;
     meter.clear();
     note_import("arb-import", &report);
     if !args.quiet {

@@ -6,24 +6,24 @@ use std::path::PathBuf;
 use arbdb::{Database, NodeKind, Result};
 use clap::Parser;
 
-use crate::Status;
-use crate::options::{HELP, ReadArgs, ResourceArgs};
+use crate::options::{ReadArgs, ResourceArgs};
 use crate::progress::Meter;
-use crate::report::{plural, print, size};
+use crate::report::{Status, plural, print, size};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-info dblp.arb                       sizes, and the labels with their counts
-  arb-info dblp.arb --paths               the tree of paths, with counts and samples
-  arb-info dblp.arb --verify              check every block
-  arb-info dump.xml.bz2 --head 100        a quick look at a huge dump";
+  arb-info dblp.arb                       # sizes, and the labels with their counts
+  arb-info dblp.arb --paths               # the tree of paths, with counts and samples
+  arb-info dblp.arb --verify              # check every block
+  arb-info dblp.xml.gz --head 100         # a quick look at a huge dump";
 
-/// Describe an Arb database: its sizes and labels
+/// Describe Arb databases or XML files: their sizes, labels and paths
 #[derive(Debug, Parser)]
-#[command(name = "arb-info", version, help_template = HELP, before_help = EXAMPLES)]
+#[command(name = "arb-info", version, before_help = EXAMPLES)]
+#[command(after_help = "Exit status: 0 if done, 2 on an error, damage included.")]
 pub struct Args {
-    /// Databases, or anything that arb-import takes
-    #[arg(required = true, value_name = "DB")]
+    /// Databases, documents, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Check every block against its checksum
     #[arg(long)]
@@ -40,7 +40,6 @@ pub struct Args {
     resources: ResourceArgs,
 }
 
-/// Runs the command.
 pub fn run(args: Args) -> Result<Status> {
     let meter = Meter::new();
     let database = args.read.open("arb-info", &args.inputs, &args.resources, &meter)?;
@@ -53,6 +52,9 @@ pub fn run(args: Args) -> Result<Status> {
         text += "\ndocument names\n";
         for name in database.document_names() {
             text += &format!("  {}\n", name?);
+            if text.len() > 64 << 10 {
+                print(&std::mem::take(&mut text))?;
+            }
         }
     }
     if args.verify {

@@ -1,13 +1,33 @@
-//! The commands `arb-import`, `arb-query`, `arb-info` and `arb-check`: their arguments, and what they print.
+//! The commands `arb-import`, `arb-query`, `arb-info` and `arb-check`: their arguments, and what
+//! they print.
 //!
-//! This library serves the commands and their manual pages. The stable API is the crate `arbdb`.
+//! This library serves the commands alone. The stable API is the crate `arbdb`.
 
-pub mod check;
-pub mod import;
-pub mod info;
+#![doc(hidden)]
+
+mod check;
+mod command;
+mod import;
+mod info;
 mod options;
 mod progress;
-pub mod query;
+mod query;
 mod report;
 
-pub use report::{Status, main};
+use std::process::ExitCode;
+
+pub fn check() -> ExitCode {
+    command::main(check::run)
+}
+
+pub fn import() -> ExitCode {
+    command::main(import::run)
+}
+
+pub fn info() -> ExitCode {
+    command::main(info::run)
+}
+
+pub fn query() -> ExitCode {
+    command::main(query::run)
+}

@@ -1,24 +1,20 @@
 //! The arguments that the commands share.
 
-use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use arbdb::{Database, ImportOptions, InputFormat, QueryOptions, Result, Settings, Source};
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 
 use crate::progress::Meter;
-use crate::report::note_import;
-
-/// Puts the examples, which are each command's `before_help`, right under its summary.
-pub(crate) const HELP: &str =
-    "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}";
+use crate::report::{note, note_import, usage};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Resources")]
-pub(crate) struct ResourceArgs {
+pub struct ResourceArgs {
     /// Use this many threads [default: all cores]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZero<usize>>,
+    #[arg(long, value_name = "N", value_parser = parse_positive)]
+    threads: Option<usize>,
     /// A cap on what may grow in memory, such as 64M or 2G [default: 256M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<usize>,
@@ -31,7 +27,7 @@ impl ResourceArgs {
     pub fn settings(&self, meter: &Meter) -> Settings {
         let mut settings = Settings::new();
         if let Some(threads) = self.threads {
-            settings = settings.threads(threads.get());
+            settings = settings.threads(threads);
         }
         if let Some(memory) = self.memory {
             settings = settings.memory(memory);
@@ -44,7 +40,7 @@ impl ResourceArgs {
 }
 
 #[derive(Args, Debug)]
-pub(crate) struct NamespaceArgs {
+pub struct NamespaceArgs {
     /// Bind a prefix, which then matches by URI; repeatable
     #[arg(short = 'N', long = "namespace", value_name = "PREFIX=URI", value_parser = parse_binding)]
     namespaces: Vec<(String, String)>,
@@ -60,7 +56,7 @@ impl NamespaceArgs {
     }
 }
 
-pub(crate) fn pair(text: &str, expected: &'static str) -> Result<(String, String), &'static str> {
+pub fn pair(text: &str, expected: &'static str) -> Result<(String, String), &'static str> {
     match text.split_once('=') {
         Some((name, value)) if !name.is_empty() => Ok((name.into(), value.into())),
         _ => Err(expected),
@@ -73,13 +69,13 @@ fn parse_binding(text: &str) -> Result<(String, String), &'static str> {
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Reading documents")]
-pub(crate) struct ReadArgs {
+pub struct ReadArgs {
     /// The command itself uses `--dtd`, which therefore matters to a database too.
     #[arg(skip)]
     pub uses_dtd: bool,
     /// The documents' format [default: told from the content]
-    #[arg(long)]
-    format: Option<Format>,
+    #[arg(long, value_parser = one_of(FORMATS))]
+    format: Option<InputFormat>,
     /// Drop text that is only white space
     #[arg(long)]
     strip_whitespace: bool,
@@ -97,11 +93,10 @@ pub(crate) struct ReadArgs {
     lenient: bool,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Format {
-    Xml,
-    Brackets,
-}
+const FORMATS: Choices<InputFormat> = &[
+    ("xml", InputFormat::Xml, "XML 1.0"),
+    ("brackets", InputFormat::Brackets, "Penn-style bracketed trees"),
+];
 
 impl ReadArgs {
     pub fn options(&self) -> ImportOptions {
@@ -110,10 +105,7 @@ impl ReadArgs {
             .external_entities(self.external_entities)
             .lenient(self.lenient);
         if let Some(format) = self.format {
-            options = options.format(match format {
-                Format::Xml => InputFormat::Xml,
-                Format::Brackets => InputFormat::Brackets,
-            });
+            options = options.format(format);
         }
         if let Some(dtd) = &self.dtd {
             options = options.dtd(dtd);
@@ -133,18 +125,20 @@ impl ReadArgs {
         meter: &Meter,
     ) -> Result<Database> {
         if inputs.is_empty() {
-            return Err(crate::report::usage(
+            return Err(usage(
                 "no input: name a database, a document, a folder, or - for standard input",
             ));
         }
+        // Each database stays open, and a folder of shards may have thousands.
+        let _ = rlimit::increase_nofile_limit(u64::MAX);
         let options = self.options();
-        let database = Database::open_with(sources(inputs), &options, &resources.settings(meter))?;
+        let database = Database::open_with(sources(inputs)?, &options, &resources.settings(meter))?;
         meter.clear();
         let used = self.dtd.iter().filter(|_| self.uses_dtd);
         let used = used.fold(ImportOptions::new(), ImportOptions::dtd);
         match database.import_report() {
             Some(report) => note_import(command, report),
-            None if options != used => crate::report::note(format_args!(
+            None if options != used => note(format_args!(
                 "{command}: the options for reading documents do nothing to a database; \
                  give them to arb-import"
             )),
@@ -154,16 +148,38 @@ impl ReadArgs {
     }
 }
 
-pub(crate) fn sources(inputs: &[PathBuf]) -> impl Iterator<Item = Source> {
-    inputs.iter().map(|path| source(path))
+pub fn sources(inputs: &[PathBuf]) -> Result<impl Iterator<Item = Source>> {
+    for input in inputs.iter().filter(|input| input.is_file()) {
+        let what = match input.extension().and_then(|end| end.to_str()) {
+            Some("dtd") => "is a DTD, not a document; give it with --dtd",
+            Some("arbc") => "holds constraints, not a document; give it first to arb-check",
+            _ => continue,
+        };
+        return Err(usage(format!("{} {what}", input.display())));
+    }
+    Ok(inputs.iter().map(|path| source(path)))
 }
 
-pub(crate) fn source(path: &Path) -> Source {
+pub fn source(path: &Path) -> Source {
     if path.as_os_str() == "-" { Source::stdin() } else { path.into() }
 }
 
+/// The words that an option takes, each with its value and its help.
+pub type Choices<T> = &'static [(&'static str, T, &'static str)];
+
+pub fn one_of<T: Copy + Send + Sync>(choices: Choices<T>) -> impl TypedValueParser<Value = T> {
+    let words = choices.iter().map(|&(word, _, help)| PossibleValue::new(word).help(help));
+    PossibleValuesParser::new(words).try_map(move |given| {
+        choices.iter().find(|choice| choice.0 == given).map(|choice| choice.1).ok_or("unknown")
+    })
+}
+
+pub fn parse_positive(text: &str) -> Result<usize, &'static str> {
+    text.parse().ok().filter(|&number| number > 0).ok_or("expected a whole number, at least 1")
+}
+
 /// Bytes, or a number with `K`, `M`, `G` or `T`, which are powers of 1024.
-pub(crate) fn parse_size(text: &str) -> Result<usize, String> {
+pub fn parse_size(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let power = match unit.to_ascii_lowercase().as_str() {
         "" | "b" => Some(0),

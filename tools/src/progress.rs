@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 const PATIENCE: Duration = Duration::from_millis(500);
 
 /// Shows progress on a terminal, and clears it when dropped.
-pub(crate) struct Meter(Option<Arc<Mutex<State>>>);
+pub struct Meter(Option<Arc<Mutex<State>>>);
 
 struct State {
     started: Instant,

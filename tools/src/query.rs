@@ -4,13 +4,14 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use arbdb::{Language, Output, OutputFormat, Query, QueryOptions, Result, Summary};
+use arbdb::{
+    Error, ErrorKind, Language, Output, OutputFormat, Query, QueryOptions, Result, Summary,
+};
 use clap::{Parser, ValueEnum};
 
-use crate::Status;
-use crate::options::{HELP, NamespaceArgs, ReadArgs, ResourceArgs, pair};
+use crate::options::{Choices, NamespaceArgs, ReadArgs, ResourceArgs, one_of, pair};
 use crate::progress::Meter;
-use crate::report::{note, plural, print, usage};
+use crate::report::{Status, note, plural, print, usage, with_hint};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,8 +27,8 @@ arb-query [OPTIONS] QUERY INPUT...
 
 /// Run a query on Arb databases or XML files
 #[derive(Debug, Parser)]
-#[command(name = "arb-query", version, help_template = HELP, before_help = EXAMPLES)]
-#[command(override_usage = USAGE, arg_required_else_help = true)]
+#[command(name = "arb-query", version, before_help = EXAMPLES)]
+#[command(override_usage = USAGE)]
 #[command(after_help = "Exit status: 0 if something was found, 1 if nothing was, 2 on an error.")]
 pub struct Args {
     /// The query, unless -e or -f gives it
@@ -41,9 +42,9 @@ pub struct Args {
     /// Read the query from a file
     #[arg(short, long, conflicts_with = "expressions")]
     file: Option<PathBuf>,
-    /// The query's language [default: rules if the text has :-]
-    #[arg(long)]
-    lang: Option<Lang>,
+    /// The query's language [default: rules if the text has :-, else xpath]
+    #[arg(long, value_parser = one_of(LANGUAGES))]
+    lang: Option<Language>,
     /// The predicate to report; repeatable [default: QUERY, else the last rule's head]
     #[arg(long, value_name = "NAME")]
     select: Vec<String>,
@@ -69,9 +70,9 @@ struct ResultArgs {
     /// Print only the number of results, for each query
     #[arg(short, long)]
     count: bool,
-    /// How to print the results [default: xml, or tsv for fields]
-    #[arg(long, value_name = "FORM")]
-    output: Option<Form>,
+    /// How to print the results [default: xml, or tsv for fields and tuples]
+    #[arg(long, value_name = "FORM", value_parser = one_of(FORMS))]
+    output: Option<OutputFormat>,
     /// A column, evaluated from each result; NAME[] lists all its nodes; repeatable
     #[arg(long = "field", value_name = "NAME=XPATH", value_parser = parse_field)]
     fields: Vec<(String, String)>,
@@ -96,33 +97,22 @@ struct ResultArgs {
     stats: Option<StatsForm>,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Lang {
-    Xpath,
-    Rules,
-    Pattern,
-}
+const LANGUAGES: Choices<Language> = &[
+    ("xpath", Language::XPath, "XPath 1.0, with some of 2.0"),
+    ("rules", Language::Rules, "Rules, in which a path may repeat"),
+    ("pattern", Language::Pattern, "Tree patterns, as arb-check reads them"),
+];
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Form {
-    /// Each node as XML
-    Xml,
-    /// Each node's string value
-    Text,
-    /// Each node's path, such as /a[1]/b[2]/@id
-    #[allow(rustdoc::broken_intra_doc_links)]
-    Path,
-    /// The whole document, with the selected nodes marked
-    Marked,
-    /// Each node as a bracketed tree
-    Brackets,
-    /// A table, with commas
-    Csv,
-    /// A table, with tabs
-    Tsv,
-    /// A JSON object for each result
-    Jsonl,
-}
+const FORMS: Choices<OutputFormat> = &[
+    ("xml", OutputFormat::Xml, "Each node as XML"),
+    ("text", OutputFormat::Text, "Each node's string value"),
+    ("path", OutputFormat::Path, "Each node's path, such as /a[1]/b[2]/@id"),
+    ("marked", OutputFormat::Marked, "The whole document, with the selected nodes marked"),
+    ("brackets", OutputFormat::Brackets, "Each node as a bracketed tree"),
+    ("csv", OutputFormat::Csv, "A table, with commas"),
+    ("tsv", OutputFormat::Tsv, "A table, with tabs"),
+    ("jsonl", OutputFormat::Jsonl, "A JSON object for each result"),
+];
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum StatsForm {
@@ -138,10 +128,10 @@ fn parse_field(text: &str) -> Result<(String, String), &'static str> {
     pair(text, "expected NAME=XPATH, such as id=@id")
 }
 
-/// Runs the command.
 pub fn run(mut args: Args) -> Result<Status> {
     let started = Instant::now();
-    let query = args.compile()?;
+    let query = args.compile().map_err(|error| args.hint_at_patterns(error))?;
+    args.note_idle_options();
     let results = &args.results;
     if results.explain {
         print(&query.explain())?;
@@ -212,14 +202,43 @@ impl Args {
         }
     }
 
+    /// The queries that stand on the command line.
+    fn texts(&self) -> impl Iterator<Item = &str> {
+        let first = self.query.as_ref().and_then(|text| text.to_str());
+        self.expressions.iter().map(String::as_str).chain(first)
+    }
+
+    /// Patterns are never told from their text, so they fail as XPath.
+    fn hint_at_patterns(&self, error: Error) -> Error {
+        let is_file =
+            self.file.iter().any(|file| file.extension().is_some_and(|end| end == "arbc"));
+        let is_pattern =
+            is_file || self.texts().any(|text| text.trim_start().starts_with("pattern "));
+        if !is_pattern || self.lang.is_some() || error.kind() != ErrorKind::Query {
+            return error;
+        }
+        with_hint(
+            error,
+            "--lang pattern lists a pattern's matches, and arb-check checks assertions",
+        )
+    }
+
+    fn note_idle_options(&self) {
+        let ResultArgs { count, with_document, .. } = self.results;
+        if count && with_document {
+            note("arb-query: --with-document does nothing with --count, which gives the total");
+        }
+        let seems_xpath = self.file.is_none() && !self.texts().any(|text| text.contains(":-"));
+        if !self.select.is_empty() && self.lang.map_or(seems_xpath, |lang| lang == Language::XPath)
+        {
+            note("arb-query: --select does nothing to XPath; it names a rule's head or a pattern");
+        }
+    }
+
     fn query_options(&self) -> QueryOptions {
         let mut options = self.namespaces.options().characters(self.characters);
         if let Some(lang) = self.lang {
-            options = options.language(match lang {
-                Lang::Xpath => Language::XPath,
-                Lang::Rules => Language::Rules,
-                Lang::Pattern => Language::Pattern,
-            });
+            options = options.language(lang);
         }
         options = self.select.iter().fold(options, QueryOptions::select);
         options = self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text));
@@ -229,16 +248,7 @@ impl Args {
 
 impl ResultArgs {
     fn output(&self, query: &Query) -> Result<Output> {
-        let format = self.output.map_or(query.default_format(), |form| match form {
-            Form::Xml => OutputFormat::Xml,
-            Form::Text => OutputFormat::Text,
-            Form::Path => OutputFormat::Path,
-            Form::Marked => OutputFormat::Marked,
-            Form::Brackets => OutputFormat::Brackets,
-            Form::Csv => OutputFormat::Csv,
-            Form::Tsv => OutputFormat::Tsv,
-            Form::Jsonl => OutputFormat::Jsonl,
-        });
+        let format = self.output.unwrap_or(query.default_format());
         let mut output =
             Output::new(format).with_document(self.with_document).raw_cells(self.raw_cells);
         if let Some(name) = &self.wrap {

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use arbdb::{Error, ErrorKind, ImportReport, Result};
 
@@ -17,36 +16,29 @@ pub enum Status {
     Unknown = 3,
 }
 
-/// Parses the arguments, runs the command `name`, and reports its error.
-pub fn main<A: clap::Parser>(name: &str, run: fn(A) -> Result<Status>) -> ExitCode {
-    match run(A::parse()) {
-        Ok(status) => ExitCode::from(status as u8),
-        Err(error) if error.io_kind() == Some(io::ErrorKind::BrokenPipe) => ExitCode::SUCCESS,
-        Err(error) => {
-            note(format_args!("{name}: {error}"));
-            ExitCode::from(2)
-        }
-    }
-}
-
 /// Writes a line to standard error. Unlike `eprintln!`, it bears a closed one.
-pub(crate) fn note(line: impl Display) {
+pub fn note(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 /// Writes a short result to standard output.
-pub(crate) fn print(text: &str) -> Result<()> {
+pub fn print(text: &str) -> Result<()> {
     let mut out = io::stdout().lock();
     let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
     written.map_err(|cause| Error::io("cannot write the results", &cause))
 }
 
-pub(crate) fn usage(message: impl Into<String>) -> Error {
+pub fn usage(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Usage, message)
 }
 
+/// `error`, and under it a guess at what the user meant.
+pub fn with_hint(error: Error, hint: &str) -> Error {
+    Error::new(error.kind(), format!("{error}\nhint: {hint}"))
+}
+
 /// Says what `--lenient` changed, which files were left out, and what else may surprise.
-pub(crate) fn note_import(command: &str, report: &ImportReport) {
+pub fn note_import(command: &str, report: &ImportReport) {
     for (what, count) in report.mended() {
         note(format_args!("{command}: mended {what}: {count}"));
     }
@@ -63,7 +55,7 @@ pub(crate) fn note_import(command: &str, report: &ImportReport) {
 }
 
 /// A size in the largest unit that leaves a whole part.
-pub(crate) fn size(bytes: u64) -> String {
+pub fn size(bytes: u64) -> String {
     let power = bytes.max(1).ilog(1024).min(4);
     match ["KiB", "MiB", "GiB", "TiB"].get((power as usize).wrapping_sub(1)) {
         Some(unit) => format!("{:.1} {unit}", bytes as f64 / (1u64 << (10 * power)) as f64),
@@ -72,6 +64,6 @@ pub(crate) fn size(bytes: u64) -> String {
 }
 
 /// "1 node", "2 nodes".
-pub(crate) fn plural(count: u64, noun: &str) -> String {
+pub fn plural(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

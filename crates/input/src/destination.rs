@@ -42,7 +42,9 @@ impl Destination {
                 Entry::Stdin => same_file("/dev/stdin".as_ref(), path),
                 Entry::Bytes { .. } => false,
             };
-            if !existing.is_file() {
+            if existing.is_dir() {
+                return refuse("is a folder; name the database with -o, or add --split SIZE");
+            } else if !existing.is_file() {
                 return refuse("is not a regular file; name the database with -o");
             } else if inputs.iter().any(is_input) || dtd.is_some_and(|dtd| same_file(dtd, path)) {
                 return refuse("is an input, and is never overwritten; name the database with -o");

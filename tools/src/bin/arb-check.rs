@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    arb_tools::main("arb-check", arb_tools::check::run)
+    arb_tools::check()
 }

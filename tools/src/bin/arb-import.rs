@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    arb_tools::main("arb-import", arb_tools::import::run)
+    arb_tools::import()
 }

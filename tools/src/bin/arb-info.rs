@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    arb_tools::main("arb-info", arb_tools::info::run)
+    arb_tools::info()
 }

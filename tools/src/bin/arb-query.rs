@@ -1,3 +1,3 @@
 fn main() -> std::process::ExitCode {
-    arb_tools::main("arb-query", arb_tools::query::run)
+    arb_tools::query()
 }

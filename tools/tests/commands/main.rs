@@ -1,13 +1,15 @@
 //! The commands, run as a user runs them.
 
 mod failures;
+mod help;
 mod inputs;
 mod outputs;
 mod satisfiability;
+mod shards;
 mod validity;
 
 use std::io::Write;
-use std::process::{Command, Stdio};
+use std::process::{Command, Output, Stdio};
 
 /// A folder in which commands run.
 struct Desk(tempfile::TempDir);
@@ -17,6 +19,14 @@ struct Outcome {
     status: i32,
     out: String,
     err: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Self {
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        let status = output.status.code().unwrap();
+        Self { status, out: text(output.stdout), err: text(output.stderr) }
+    }
 }
 
 impl Desk {
@@ -56,13 +66,17 @@ impl Desk {
     fn feed(&self, args: &[&str], input: &str) -> Outcome {
         let mut child = self.command(args).spawn().unwrap();
         let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
-        let output = child.wait_with_output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Outcome {
-            status: output.status.code().unwrap(),
-            out: text(output.stdout),
-            err: text(output.stderr),
-        }
+        child.wait_with_output().unwrap().into()
+    }
+
+    /// Runs a line of the shell, in which the commands have their names.
+    #[cfg(unix)]
+    fn shell(&self, line: &str) -> Outcome {
+        let commands = std::path::Path::new(env!("CARGO_BIN_EXE_arb-query")).parent().unwrap();
+        let path = format!("{}:{}", commands.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("bash");
+        shell.args(["-c", line]).env("PATH", path).current_dir(self.0.path());
+        shell.output().unwrap().into()
     }
 
     fn run(&self, args: &[&str]) -> Outcome {

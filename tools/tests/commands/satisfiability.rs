@@ -28,7 +28,9 @@ fn mistakes_are_named() {
     fails(&["--dtd", "twice.dtd"], "<book> is declared twice");
     fails(&["--dtd", "twice.dtd", "--root", "boook"], "did you mean `book`?");
     fails(&["--strict-namespaces"], "as they are written");
-    fails(&["d.xml"], "cannot be used with");
+    for idle in ["d.xml", "--head=1", "--lenient", "--strip-whitespace", "--format=xml"] {
+        fails(&[idle], "cannot be used with");
+    }
     desk.fails(&["check", "c.arbc", "d.xml", "--root", "a"], "go with --satisfiable");
 }
 

@@ -1,0 +1,50 @@
+//! `arb-import --split`, and queries on its folder.
+
+use crate::Desk;
+
+fn dump(pages: usize) -> String {
+    let page = |id| format!("\n<page m:id='{id}'><t>&e; {id}</t></page>");
+    let pages: String = (0..pages).map(page).collect();
+    format!("<!DOCTYPE w [<!ENTITY e 'page'>]><w xmlns='u' xmlns:m='v' lang='en'>{pages}</w>")
+}
+
+#[test]
+fn rows_from_shards_are_those_from_the_whole() {
+    let desk = Desk::with(&dump(200));
+    let outcome = desk.run(&["import", "d.xml", "--split", "1K", "--record", "page", "-o", "s"]);
+    assert!(outcome.err.starts_with("s: 4 shards of 1 document, "), "{outcome:?}");
+    let fields = ["--field", "id=@m:id", "--field", "lang=../@lang", "--with-document"];
+    for options in [&fields[..], &[]] {
+        let rows = |input| desk.ok(&[&["query", "/w/page", input], options].concat());
+        assert_eq!(rows("s"), rows("d.xml"));
+    }
+    assert!(desk.ok(&["info", "s", "--verify"]).contains("no damage"));
+}
+
+#[test]
+fn standard_input_is_split_and_a_giant_shard_is_reported() {
+    let desk = Desk::with("<a/>");
+    let nested = format!("<r><list>{}</list></r>", "<p/>".repeat(100));
+    let outcome = desk.feed(&["import", "-", "--split", "50", "-o", "a/b", "--quiet"], &nested);
+    assert!(outcome.status == 0 && outcome.err.contains("--record 'list/*'"), "{outcome:?}");
+    assert_eq!(desk.ok(&["query", "-c", "//p", "a/b"]), "100\n");
+}
+
+#[test]
+fn mistakes_are_named() {
+    let desk = Desk::with(&dump(2));
+    desk.fails(&["import", "d.xml", "--split", "1M"], "-o FOLDER");
+    desk.fails(&["import", "d.xml", "--record", "page"], "goes with --split");
+    desk.fails(&["import", "d.xml", "--split", "1M", "--record", "pag", "-o", "s"], "mean page?");
+    desk.fails(&["import", "d.xml", "--split", "0", "-o", "s"], "expected a size");
+    assert_eq!(desk.files(), ["d.xml"]);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_folder_may_hold_more_shards_than_files_may_be_open() {
+    let desk = Desk::with(&dump(300));
+    let outcome = desk
+        .shell("ulimit -Sn 64; arb-import d.xml --split 1 -o s --threads 4 && arb-query -c /w s");
+    assert_eq!(outcome.out, "300\n", "{outcome:?}");
+}
