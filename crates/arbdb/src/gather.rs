@@ -67,7 +67,7 @@ fn is_database(path: &Path) -> bool {
 }
 
 /// A database is written beside its document by default. Reading both would give each result twice.
-fn refuse_twins(folder: &Path, files: &[PathBuf]) -> Result<()> {
+pub(crate) fn refuse_twins(folder: &Path, files: &[PathBuf]) -> Result<()> {
     let (databases, documents): (Vec<_>, Vec<_>) = files.iter().partition(|file| is_database(file));
     let stems: HashMap<_, _> =
         databases.into_iter().map(|file| (file.with_extension(""), file)).collect();

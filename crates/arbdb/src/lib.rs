@@ -31,6 +31,8 @@ mod check;
 mod database;
 mod gather;
 mod import;
+#[doc(hidden)]
+pub mod internal;
 mod nodes;
 mod output;
 mod query;

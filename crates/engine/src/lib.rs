@@ -29,7 +29,7 @@ pub use check::Checks;
 pub use collection::Collection;
 pub use node::Node;
 pub use paths::{PathCount, paths};
-pub use plan::{Language, Options, Plan};
+pub use plan::{ColumnType, Language, Options, Plan};
 pub use rows::{Record, Records, Value};
 pub use run::Figures;
 pub use selection::{Hit, Selection};

@@ -43,6 +43,18 @@ pub(crate) struct Field {
     pub all: bool,
 }
 
+/// What a column holds, which is known before the query runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ColumnType {
+    Boolean,
+    Number,
+    String,
+    /// A node's string value, or null.
+    Node,
+    /// A list of string values.
+    Nodes,
+}
+
 impl Plan {
     /// Compiles a query that errors call `name`. Its answers are named for their predicates.
     pub fn single(name: &str, text: &str, options: &Options) -> Result<Self> {
@@ -142,6 +154,21 @@ impl Plan {
             [] if variables(&self.goals).is_empty() => vec!["value"],
             [] => variables(&self.goals).iter().map(String::as_str).collect(),
             fields => fields.iter().map(|field| field.name.as_str()).collect(),
+        }
+    }
+
+    /// What each of [`columns`](Self::columns) holds in the rows of the first query.
+    pub fn column_types(&self) -> Vec<ColumnType> {
+        let of = |value: &Expr, all| match value.ty {
+            Type::Nodes if all => ColumnType::Nodes,
+            Type::Nodes => ColumnType::Node,
+            Type::Boolean => ColumnType::Boolean,
+            Type::Number => ColumnType::Number,
+            Type::String => ColumnType::String,
+        };
+        match (&self.fields[..], self.goals.first()) {
+            ([], Some(goal)) => vec![of(&goal.value, false); self.columns().len()],
+            (fields, _) => fields.iter().map(|field| of(&field.value, field.all)).collect(),
         }
     }
 

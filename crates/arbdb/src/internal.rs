@@ -1,0 +1,64 @@
+//! For the commands and the Python package, which are built with this very version. No promise.
+
+use std::path::{Path, PathBuf};
+
+pub use arbdb_engine::ColumnType;
+
+use crate::{Error, ErrorKind, Query};
+
+/// What each of [`Query::columns`] holds, for a query with one name.
+pub fn column_types(query: &Query) -> Vec<ColumnType> {
+    query.0.column_types()
+}
+
+/// The files that opening `folder` reads, in order.
+pub fn files_in(folder: &Path) -> crate::Result<Vec<PathBuf>> {
+    let files = arbdb_input::files_in(folder)?;
+    crate::gather::refuse_twins(folder, &files)?;
+    Ok(files)
+}
+
+/// The default name: `dump.xml.gz` gives `dump.arb`, and the folder `dumps` gives `dumps.arb`.
+pub fn default_output(input: &Path) -> crate::Result<PathBuf> {
+    const PACKED: [&str; 8] = ["gz", "bz2", "xz", "zst", "zstd", "zip", "7z", "tar"];
+    let unnamed = || {
+        let message = format!("name the database for {} with -o DB.arb", input.display());
+        Error::new(ErrorKind::Usage, message)
+    };
+    // A folder given as `.` or `..` has its name only in its full path.
+    let mut path = match input.file_name() {
+        Some(name) => input.with_file_name(name),
+        None => input.canonicalize().map_err(|_| unnamed())?,
+    };
+    if !path.is_dir() {
+        while path.extension().is_some_and(|end| PACKED.iter().any(|p| end.eq_ignore_ascii_case(p)))
+        {
+            path.set_extension("");
+        }
+        // In `part.001` or `wiki-2024.05` the end is part of the name.
+        if path
+            .extension()
+            .is_some_and(|end| !end.as_encoded_bytes().iter().any(u8::is_ascii_digit))
+        {
+            path.set_extension("");
+        }
+    }
+    if path.add_extension("arb") { Ok(path) } else { Err(unnamed()) }
+}
+
+/// Bytes, or a number with `K`, `M`, `G` or `T`, which are powers of 1024.
+pub fn parse_size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let power = match unit.to_ascii_lowercase().as_str() {
+        "" | "b" => Some(0),
+        "k" | "kb" | "kib" => Some(1),
+        "m" | "mb" | "mib" => Some(2),
+        "g" | "gb" | "gib" => Some(3),
+        "t" | "tb" | "tib" => Some(4),
+        _ => None,
+    };
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => Ok((number * 1024f64.powi(power)) as usize),
+        _ => Err("expected a size such as 64M or 2G".into()),
+    }
+}

@@ -1,0 +1,40 @@
+"""Arb queries XML far larger than memory.
+
+For example:
+
+    with arbdb.open("library.xml") as library:
+        for book in library.query("//book", {"title": "title", "year": "number(year)"}):
+            print(book["title"], book["year"])
+"""
+
+from . import _native
+from ._database import ArrowStream, Database, open
+from ._errors import (
+    DamagedError,
+    Error,
+    InputError,
+    LimitError,
+    NewerFormatError,
+    NotADatabaseError,
+    QueryError,
+    UsageError,
+)
+from ._import import ImportReport, import_xml
+
+__version__: str = _native.VERSION
+
+__all__ = [
+    "ArrowStream",
+    "DamagedError",
+    "Database",
+    "Error",
+    "ImportReport",
+    "InputError",
+    "LimitError",
+    "NewerFormatError",
+    "NotADatabaseError",
+    "QueryError",
+    "UsageError",
+    "import_xml",
+    "open",
+]

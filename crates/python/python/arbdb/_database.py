@@ -1,0 +1,119 @@
+"""Opening and querying."""
+
+import warnings
+from collections.abc import Generator, Mapping
+from typing import Any, Self, Unpack
+
+from . import _native
+from ._errors import UsageError
+from ._options import Inputs, QueryOptions, ReadOptions, ResultOptions, check, paths
+
+
+class ArrowStream:
+    """The results of a query, for any reader of Arrow's PyCapsule interface.
+
+    It holds no rows: each reader runs the query anew, and gets it batch by batch.
+    """
+
+    def __init__(self, database: _native.Database, query: _native.Query) -> None:
+        """Use `Database.to_arrow`."""
+        self._database = database
+        self._query = query
+
+    def __arrow_c_schema__(self) -> object:
+        """The columns, without running the query."""
+        return self._query.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: object | None = None) -> object:
+        """Runs the query. Casting to `requested_schema` is left to the reader."""
+        return self._database.arrow_stream(self._query)
+
+
+class Database:
+    """One or more documents, ready for queries. Several threads may use it at once."""
+
+    def __init__(self, database: _native.Database) -> None:
+        """Use `arbdb.open`."""
+        self._database: _native.Database | None = database
+
+    def count(
+        self,
+        query: str,
+        *,
+        variables: Mapping[str, str] | None = None,
+        **options: Unpack[QueryOptions],
+    ) -> int:
+        """The number of nodes or tuples that `query` gives. `true` counts 1, and `false` 0."""
+        check("count", options, QueryOptions)
+        compiled = _native.Query(query, variables=variables, **options)
+        return self._ready_for(compiled).count(compiled)
+
+    def query(
+        self,
+        query: str,
+        fields: Mapping[str, str] | None = None,
+        *,
+        variables: Mapping[str, str] | None = None,
+        **options: Unpack[ResultOptions],
+    ) -> Generator[Any, None, None]:
+        """Iterates over the results. The query is checked now, and runs when one is asked for.
+
+        `fields` maps each column's name to an XPath, which is evaluated from each result. With
+        fields, tuples or `with_document`, a result is a `dict`. Otherwise it is a node's string
+        value (or its XML or path, by `output`), or the query's one number, string or boolean.
+        """
+        check("query", options, ResultOptions)
+        compiled = _native.Query(query, fields=fields, variables=variables, **options)
+        return _results(self._ready_for(compiled), compiled)
+
+    def to_arrow(
+        self,
+        query: str,
+        fields: Mapping[str, str] | None = None,
+        *,
+        variables: Mapping[str, str] | None = None,
+        **options: Unpack[ResultOptions],
+    ) -> ArrowStream:
+        """The results of `Database.query` as a table, for pandas, Polars, DuckDB or pyarrow."""
+        check("to_arrow", options, ResultOptions)
+        compiled = _native.Query(query, fields=fields, variables=variables, **options)
+        return ArrowStream(self._ready_for(compiled), compiled)
+
+    def close(self) -> None:
+        """Lets go of the files. Iterators and streams keep them until they are dropped."""
+        self._database = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _ready_for(self, query: _native.Query) -> _native.Database:
+        database = self._database
+        if database is None:
+            raise UsageError("the database is closed")
+        for hint in database.hints(query):
+            warnings.warn(hint, stacklevel=3)
+        return database
+
+
+def _results(database: _native.Database, query: _native.Query) -> Generator[Any, None, None]:
+    for batch in database.rows(query):
+        yield from batch
+
+
+def open(inputs: Inputs, **options: Unpack[ReadOptions]) -> Database:
+    """Opens databases, documents and folders as one collection, in the order given.
+
+    Documents are first imported to a temporary file, which vanishes with the `Database`.
+    """
+    check("open", options, ReadOptions)
+    database = _native.Database(paths(inputs), _native.Options(**options))
+    if report := database.import_report():
+        for what, count in report["mended"].items():
+            warnings.warn(f"mended {what}: {count}", stacklevel=2)
+        if report["passed_over"]:
+            message = f"passed over files that are no documents: {report['passed_over']}"
+            warnings.warn(message, stacklevel=2)
+    return Database(database)

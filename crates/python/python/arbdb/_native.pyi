@@ -1,0 +1,81 @@
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self, TypedDict, final, type_check_only
+
+from ._options import StrPath
+
+__all__ = [
+    "VERSION",
+    "Database",
+    "Options",
+    "Query",
+    "Rows",
+    "default_output",
+    "files_in",
+    "import_xml",
+]
+
+VERSION: str
+
+@type_check_only
+class Report(TypedDict):
+    documents: int
+    nodes: int
+    input_bytes: int
+    mended: dict[str, int]
+    passed_over: int
+
+@final
+class Options:
+    def __new__(
+        cls,
+        *,
+        format: str | None = None,
+        strip_whitespace: bool = False,
+        dtd: StrPath | None = None,
+        external_entities: bool = False,
+        head: int | None = None,
+        lenient: bool = False,
+        threads: int | None = None,
+        memory: int | str | None = None,
+        temp_dir: StrPath | None = None,
+    ) -> Self: ...
+
+@final
+class Query:
+    def __new__(
+        cls,
+        text: str,
+        *,
+        fields: Mapping[str, str] | None = None,
+        variables: Mapping[str, str] | None = None,
+        namespaces: Mapping[str, str] | None = None,
+        strict_namespaces: bool = False,
+        lang: str | None = None,
+        select: str | None = None,
+        characters: bool = False,
+        limit: int | None = None,
+        output: str = "text",
+        with_document: bool = False,
+    ) -> Self: ...
+    def __arrow_c_schema__(self) -> object: ...
+
+@final
+class Rows:
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> list[Any]: ...
+
+@final
+class Database:
+    def __new__(cls, inputs: Sequence[StrPath], options: Options) -> Self: ...
+    def import_report(self) -> Report | None: ...
+    def hints(self, query: Query) -> list[str]: ...
+    def count(self, query: Query) -> int: ...
+    def rows(self, query: Query) -> Rows: ...
+    def arrow_stream(self, query: Query) -> object: ...
+
+def import_xml(
+    inputs: Sequence[StrPath], output: StrPath, options: Options, force: bool
+) -> Report: ...
+def default_output(input: StrPath) -> Path: ...
+def files_in(folder: StrPath) -> list[Path]: ...

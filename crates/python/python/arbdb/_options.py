@@ -1,0 +1,55 @@
+"""The types of arguments. Keywords are named as the commands' flags."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Literal, TypeAlias, TypedDict
+
+StrPath: TypeAlias = str | os.PathLike[str]
+Inputs: TypeAlias = StrPath | Iterable[StrPath]
+
+
+class ReadOptions(TypedDict, total=False):
+    """How documents are read, and what the work may use."""
+
+    format: Literal["xml", "brackets"] | None
+    strip_whitespace: bool
+    dtd: StrPath | None
+    external_entities: bool
+    head: int | None
+    lenient: bool
+    threads: int | None
+    memory: int | str | None
+    temp_dir: StrPath | None
+
+
+class QueryOptions(TypedDict, total=False):
+    """How a query is read, and where it stops."""
+
+    namespaces: Mapping[str, str] | None
+    strict_namespaces: bool
+    lang: Literal["xpath", "rules", "pattern"] | None
+    select: str | None
+    characters: bool
+    limit: int | None
+
+
+class ResultOptions(QueryOptions, total=False):
+    """Also what each result holds."""
+
+    output: Literal["text", "xml", "path"]
+    with_document: bool
+
+
+def paths(inputs: Inputs) -> list[str]:
+    """One path or several, as a list."""
+    if isinstance(inputs, bytes):
+        raise TypeError("an input is a path, as a str or a Path, and not bytes")
+    several = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    return [os.fspath(path) for path in several]
+
+
+def check(function: str, given: Mapping[str, object], known: type) -> None:
+    """Refuses unknown keywords in the name of the function that the user called."""
+    for name in given:
+        if name not in known.__annotations__:
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")

@@ -1,0 +1,66 @@
+"""Finding the files on the driver, and working on one in a task."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pyspark import TaskContext
+
+from .. import _native
+from .._errors import Error, UsageError
+from .._options import ReadOptions
+
+
+def local(path: str) -> str:
+    """The path without `file:`. Arb reads through the file system, so other schemes are refused."""
+    path = re.sub(r"^file:(//)?(?=/)", "", path)
+    if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://|dbfs:/", path):
+        raise UsageError(f"{path} is no path; mount the storage at the same place on every machine")
+    return path
+
+
+def find(patterns: Iterable[str]) -> dict[str, Path]:
+    """Each file's absolute path, with its name below the folder that was given, if any."""
+    files: dict[str, Path] = {}
+    for pattern in map(local, patterns):
+        is_plain = os.path.exists(pattern)
+        matches = [pattern] if is_plain else sorted(glob.glob(pattern, recursive=True))
+        found = [pair for match in matches for pair in _below(Path(match).absolute())]
+        if not found:
+            raise FileNotFoundError(f"no database or document is at {os.path.abspath(pattern)}")
+        for file, name in found:
+            files.setdefault(str(file), name)
+    if not files:
+        raise UsageError("no input was given: name a file, a folder or a glob")
+    return files
+
+
+def _below(path: Path) -> list[tuple[Path, Path]]:
+    if not path.is_dir():
+        return [(path, Path(path.name))]
+    return [(file, file.relative_to(path)) for file in _native.files_in(path)]
+
+
+def for_task(options: ReadOptions) -> ReadOptions:
+    """By default a task keeps to the cores and the scratch folder that Spark gave it."""
+    task, own = TaskContext.get(), options.copy()
+    if task and own.get("threads") is None:
+        own["threads"] = max(1, int(task.cpus()))
+    scratch = os.environ.get("SPARK_LOCAL_DIRS", "").split(",")[0]
+    if os.path.isdir(scratch) and own.get("temp_dir") is None:
+        own["temp_dir"] = scratch
+    return own
+
+
+@contextmanager
+def naming(file: str) -> Iterator[None]:
+    """Puts the file's name in any error, since Spark's own report has only a task's number."""
+    try:
+        yield
+    except Exception as error:
+        if file in str(error):
+            raise
+        raise Error(f"{file}: {error}") from error

@@ -1,0 +1,72 @@
+"""Importing many files, one in each task."""
+
+import os
+import pickle
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Unpack
+
+from pyspark.sql import SparkSession
+
+from .. import _native
+from .._errors import UsageError
+from .._import import ImportReport, import_xml
+from .._options import Inputs, ReadOptions, StrPath, check, paths
+from . import _files
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def import_files(
+    spark: SparkSession,
+    inputs: Inputs,
+    output: StrPath,
+    *,
+    force: bool = False,
+    **options: Unpack[ReadOptions],
+) -> list[ImportReport]:
+    """Imports each file of folders or globs into a database of its own, in the folder `output`.
+
+    `a/dump.xml.gz` below a folder gives `output/a/dump.arb`. Unless `force` is given, nothing is
+    done if one of the databases exists. The reports are in the order of the files.
+    """
+    check("import_files", options, ReadOptions)
+    _native.Options(**options)
+    # Executors have another working folder.
+    if dtd := options.get("dtd"):
+        options["dtd"] = os.path.abspath(dtd)
+    jobs = _plan(paths(inputs), Path(_files.local(os.fspath(output))).absolute(), force)
+
+    def work(batches: Iterable["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:
+        import pyarrow as pa
+
+        for number in (n for batch in batches for n in batch["id"].to_pylist()):
+            file, database = jobs[number]
+            report = _import_one(file, database, options)
+            yield pa.record_batch({"id": [number], "report": [pickle.dumps(report)]})
+
+    tasks = spark.range(len(jobs), numPartitions=len(jobs))
+    rows = tasks.mapInArrow(work, "id long, report binary").collect()
+    return [pickle.loads(row.report) for row in sorted(rows, key=lambda row: row.id)]
+
+
+def _plan(inputs: list[str], folder: Path, force: bool) -> list[tuple[str, Path]]:
+    """Each file with its database."""
+    sources: dict[Path, str] = {}
+    for file, name in _files.find(inputs).items():
+        database = folder / name.with_name(_native.default_output(file).name)
+        if database in sources:
+            raise UsageError(f"{sources[database]} and {file} would both be {database}; rename one")
+        if not force and os.path.lexists(database):
+            raise UsageError(f"{database} exists already; force=True replaces it")
+        sources[database] = file
+    return [(file, database) for database, file in sources.items()]
+
+
+def _import_one(file: str, database: Path, options: ReadOptions) -> ImportReport:
+    with _files.naming(file):
+        database.parent.mkdir(parents=True, exist_ok=True)
+        # An earlier attempt may have got as far as the database. Replacing it is one atomic step,
+        # and every attempt writes the same bytes.
+        return import_xml(file, database, force=True, **_files.for_task(options))

@@ -1,0 +1,64 @@
+"""Spark's options, which are all text, as the package's keyword arguments."""
+
+import ast
+import json
+from collections.abc import Callable, Mapping
+from typing import Any, get_args, get_origin, get_type_hints
+
+from .._errors import UsageError
+from .._options import ReadOptions, ResultOptions
+
+
+def literal(text: str) -> Any:
+    """JSON, or Python's notation, which is what PySpark makes of a `dict` or a `list`."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        return ast.literal_eval(text)
+
+
+def _boolean(text: str) -> bool:
+    return {"true": True, "false": False}[text.lower()]
+
+
+def _mapping(text: str) -> dict[str, str]:
+    return dict(literal(text).items())
+
+
+def _parser(hint: Any) -> tuple[Callable[[str], Any], str]:
+    kinds = [get_origin(kind) or kind for kind in get_args(hint) or [hint]]
+    if bool in kinds:
+        return _boolean, "true or false"
+    if Mapping in kinds:
+        return _mapping, 'a JSON object, such as {"name": "text"}'
+    if int in kinds and str not in kinds:
+        return int, "a whole number"
+    return str, "text"
+
+
+_READ = get_type_hints(ReadOptions)
+_QUERY = get_type_hints(ResultOptions) | dict.fromkeys(
+    ["fields", "variables"], Mapping[str, str] | None
+)
+# It would hold for each file, which nobody expects. Spark has its own.
+del _QUERY["limit"]
+
+
+def parse(options: Mapping[str, str]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keywords for compiling the query, and those for opening a file."""
+    known = {"path", "paths", "query", *_QUERY, *_READ}
+    if unknown := set(options) - known:
+        names = ", ".join(sorted(known - {"paths"}))
+        raise UsageError(f"the format arb has no option {min(unknown)}; it has {names}")
+    return _pick(options, _QUERY), _pick(options, _READ)
+
+
+def _pick(options: Mapping[str, str], hints: Mapping[str, Any]) -> dict[str, Any]:
+    picked = {}
+    for name in hints.keys() & options.keys():
+        parser, expected = _parser(hints[name])
+        try:
+            picked[name] = parser(options[name])
+        except (ValueError, SyntaxError, KeyError, AttributeError, TypeError):
+            raise UsageError(f"the option {name} is {options[name]}: expected {expected}") from None
+    return picked

@@ -1,0 +1,84 @@
+"""The data source: one partition for each file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, cast
+
+from pyspark.sql.datasource import DataSource, DataSourceReader, InputPartition
+from pyspark.sql.types import StringType, StructType
+
+from .. import _native
+from .._database import ArrowStream
+from .._errors import UsageError
+from .._options import ReadOptions
+from . import _files, _options
+
+# Spark imports this module in every session, also where there is no pyarrow.
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+SOURCE = "source"
+
+
+class ArbDataSource(DataSource):
+    """`spark.read.format("arb").option("query", …).load(folder)`."""
+
+    def __init__(self, options: dict[str, str]) -> None:
+        super().__init__(options)
+        for_query, for_reading = _options.parse(options)
+        if "query" not in options:
+            raise UsageError('the format arb needs a query, such as .option("query", "//entry")')
+        # A mistake shows when the frame is made, not in each task.
+        _native.Options(**for_reading)
+        self._schema = _schema(_native.Query(options["query"], **for_query))
+        paths = _options.literal(options.get("paths", "[]"))
+        paths += [options["path"]] if "path" in options else []
+        files = list(_files.find(paths))
+        self._reader = _Reader(files, options["query"], for_query, cast(ReadOptions, for_reading))
+
+    @classmethod
+    def name(cls) -> str:
+        return "arb"
+
+    def schema(self) -> StructType:
+        return self._schema
+
+    def reader(self, schema: StructType) -> DataSourceReader:
+        if schema.simpleString() != self._schema.simpleString():
+            raise UsageError(
+                f"the query gives {self._schema.simpleString()}; drop .schema(…), and cast columns"
+            )
+        return self._reader
+
+
+def _schema(query: _native.Query) -> StructType:
+    import pyarrow as pa
+    from pyspark.sql.pandas.types import from_arrow_schema
+
+    schema = from_arrow_schema(pa.schema(query))
+    if SOURCE in (name.lower() for name in schema.names):
+        raise UsageError(f"this table already has a column {SOURCE}; rename yours")
+    return schema.add(SOURCE, StringType())
+
+
+@dataclass
+class _Reader(DataSourceReader):
+    files: list[str]
+    query: str
+    for_query: dict[str, Any]
+    for_reading: ReadOptions
+
+    def partitions(self) -> list[InputPartition]:
+        return [InputPartition(file) for file in self.files]
+
+    def read(self, partition: InputPartition) -> Iterator["pa.RecordBatch"]:
+        import pyarrow as pa
+
+        file: str = partition.value
+        with _files.naming(file):
+            options = _native.Options(**_files.for_task(self.for_reading))
+            query = _native.Query(self.query, **self.for_query)
+            stream = ArrowStream(_native.Database([file], options), query)
+            with pa.RecordBatchReader.from_stream(stream) as batches:
+                for batch in batches:
+                    yield batch.append_column(SOURCE, pa.repeat(file, batch.num_rows))

@@ -1,0 +1,123 @@
+//! Importing, opening and querying.
+
+use std::path::PathBuf;
+
+use arbdb::{Cancel, ImportReport, Result, Run, Settings};
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use crate::arrow;
+use crate::errors::raise;
+use crate::options::Options;
+use crate::query::Query;
+use crate::rows::{Rows, batches};
+use crate::worker::{self, Worker};
+
+/// The fields of `arbdb.ImportReport`.
+#[derive(IntoPyObject)]
+pub struct Report {
+    documents: u64,
+    nodes: u64,
+    input_bytes: u64,
+    mended: std::collections::BTreeMap<String, u64>,
+    passed_over: u64,
+}
+
+impl From<&ImportReport> for Report {
+    fn from(report: &ImportReport) -> Self {
+        Self {
+            documents: report.documents(),
+            nodes: report.nodes(),
+            input_bytes: report.input_bytes(),
+            mended: report.mended().map(|(what, count)| (what.into(), count)).collect(),
+            passed_over: report.passed_over().map_or(0, |(count, _)| count),
+        }
+    }
+}
+
+#[pyfunction]
+pub fn import_xml(
+    py: Python<'_>,
+    inputs: Vec<PathBuf>,
+    output: PathBuf,
+    options: &Options,
+    force: bool,
+) -> PyResult<Report> {
+    let (import, settings) = (options.import.clone().force(force), options.settings.clone());
+    let work = move |cancel| arbdb::import_with(inputs, output, &import, &settings.cancel(cancel));
+    Ok(Report::from(&worker::run(py, work)?))
+}
+
+#[pyfunction]
+pub fn default_output(input: PathBuf) -> PyResult<PathBuf> {
+    arbdb::internal::default_output(&input).map_err(raise)
+}
+
+#[pyfunction]
+pub fn files_in(py: Python<'_>, folder: PathBuf) -> PyResult<Vec<PathBuf>> {
+    worker::run(py, move |_| arbdb::internal::files_in(&folder))
+}
+
+#[pyclass(frozen, module = "arbdb._native")]
+#[derive(Clone)]
+pub struct Database {
+    database: arbdb::Database,
+    settings: Settings,
+}
+
+#[pymethods]
+impl Database {
+    #[new]
+    fn new(py: Python<'_>, inputs: Vec<PathBuf>, options: &Options) -> PyResult<Self> {
+        let (import, settings) = (options.import.clone(), options.settings.clone());
+        worker::run(py, move |cancel| {
+            let database =
+                arbdb::Database::open_with(inputs, &import, &settings.clone().cancel(cancel))?;
+            Ok(Self { database, settings })
+        })
+    }
+
+    fn import_report(&self) -> Option<Report> {
+        self.database.import_report().map(Report::from)
+    }
+
+    fn hints(&self, py: Python<'_>, query: &Query) -> Vec<String> {
+        py.detach(|| self.database.hints(&query.compiled))
+    }
+
+    fn count(&self, py: Python<'_>, query: &Query) -> PyResult<u64> {
+        let (this, query) = (self.clone(), query.clone());
+        worker::run(py, move |cancel| this.run(&query, cancel, |run| Ok(run.count()?.selected())))
+    }
+
+    fn rows(&self, py: Python<'_>, query: &Query) -> PyResult<Rows> {
+        let (this, own) = (self.clone(), query.clone());
+        let worker = Worker::start(move |cancel, give| {
+            this.run(&own, cancel, |run| batches(run, &own, Rows::BATCH_BYTES, give))
+        })?;
+        Ok(Rows::new(py, query, worker))
+    }
+
+    fn arrow_stream<'py>(&self, py: Python<'py>, query: &Query) -> PyResult<Bound<'py, PyCapsule>> {
+        let (this, own) = (self.clone(), query.clone());
+        let worker = Worker::start(move |cancel, give| {
+            let schema = arrow::schema(&own);
+            let give = |values: Vec<_>| give(arrow::batch(&own, &schema, &values)?);
+            this.run(&own, cancel, |run| batches(run, &own, arrow::BATCH_BYTES, give))
+        })?;
+        arrow::export_stream(py, arrow::schema(query), worker)
+    }
+}
+
+impl Database {
+    fn run<T>(
+        &self,
+        query: &Query,
+        cancel: Cancel,
+        read: impl FnOnce(Run<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let settings = self.settings.clone().cancel(cancel);
+        let run = self.database.run(&query.compiled).settings(&settings);
+        read(query.limit.into_iter().fold(run, Run::limit))
+    }
+}

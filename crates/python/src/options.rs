@@ -1,0 +1,81 @@
+//! The keyword arguments for reading documents and for resources.
+
+use std::path::PathBuf;
+
+use arbdb::{ImportOptions, InputFormat, Settings};
+use pyo3::prelude::*;
+
+use crate::errors::usage;
+
+#[pyclass(frozen, module = "arbdb._native")]
+pub struct Options {
+    pub import: ImportOptions,
+    pub settings: Settings,
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    #[pyo3(signature = (
+        *, format = None, strip_whitespace = false, dtd = None, external_entities = false,
+        head = None, lenient = false, threads = None, memory = None, temp_dir = None
+    ))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords")]
+    fn new(
+        format: Option<&str>,
+        strip_whitespace: bool,
+        dtd: Option<PathBuf>,
+        external_entities: bool,
+        head: Option<i64>,
+        lenient: bool,
+        threads: Option<i64>,
+        memory: Option<Bound<'_, PyAny>>,
+        temp_dir: Option<PathBuf>,
+    ) -> PyResult<Self> {
+        let mut import = ImportOptions::new()
+            .strip_whitespace(strip_whitespace)
+            .external_entities(external_entities)
+            .lenient(lenient);
+        if let Some(format) = format {
+            let formats = [("xml", InputFormat::Xml), ("brackets", InputFormat::Brackets)];
+            import = import.format(choice("format", format, &formats)?);
+        }
+        if let Some(dtd) = dtd {
+            import = import.dtd(dtd);
+        }
+        if let Some(head) = head {
+            import = import.head(at_least("head", head, 0)?);
+        }
+        let mut settings = Settings::new();
+        if let Some(threads) = threads {
+            settings = settings.threads(at_least("threads", threads, 1)? as usize);
+        }
+        if let Some(memory) = memory {
+            settings = settings.memory(size("memory", &memory)?);
+        }
+        if let Some(folder) = temp_dir {
+            // The process may change its folder between queries.
+            settings = settings.temp_dir(std::path::absolute(folder)?);
+        }
+        Ok(Self { import, settings })
+    }
+}
+
+pub fn choice<T: Copy>(option: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|choice| choice.0 == given).map(|choice| choice.1).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
+        usage(format!("{option} is {given:?}, and must be one of {}", names.join(", ")))
+    })
+}
+
+pub fn at_least(option: &str, given: i64, least: u64) -> PyResult<u64> {
+    let fit = u64::try_from(given).ok().filter(|&number| number >= least);
+    fit.ok_or_else(|| usage(format!("{option} is {given}, and must be at least {least}")))
+}
+
+/// Bytes, or a text such as `64M`.
+pub fn size(option: &str, given: &Bound<'_, PyAny>) -> PyResult<usize> {
+    let text = given.str()?;
+    arbdb::internal::parse_size(text.to_str()?)
+        .map_err(|expected| usage(format!("{option} is {text}: {expected}")))
+}
