@@ -119,11 +119,13 @@ impl Stream {
         let worker = self.worker.as_mut().map_err(|message| message.clone())?;
         let watch = |py: Python<'_>| {
             worker.watch(py).map_err(|interrupt| {
+                let message = interrupt.to_string();
                 // The reader raises an error of its own, which a caller might catch and ignore.
+                // So the interrupt is set again, and last, since any call to Python may take it.
                 if interrupt.is_instance_of::<PyKeyboardInterrupt>(py) {
                     let _ = py.import("_thread").and_then(|m| m.call_method0("interrupt_main"));
                 }
-                interrupt.to_string()
+                message
             })
         };
         let is_owner = thread::current().id() == self.owner;
