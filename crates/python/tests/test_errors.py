@@ -87,4 +87,4 @@ def test_deep_queries_need_no_stack_of_the_callers():
     thread.start()
     threading.stack_size(usual)
     thread.join()
-    assert outcomes == [0, arbdb.QueryError]
+    assert outcomes == [0, arbdb.LimitError]

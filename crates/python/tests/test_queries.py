@@ -16,6 +16,7 @@ def library():
     return arbdb.open("library.xml")
 
 
+@pytest.mark.filterwarnings("ignore:the database has no element")
 @pytest.mark.parametrize("items", [1, 2, 700])
 @pytest.mark.parametrize("options", [{"threads": 1}, {"threads": 3, "memory": "64K"}])
 def test_rows_are_those_that_were_written(items, options):
