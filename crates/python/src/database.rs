@@ -1,14 +1,15 @@
 //! Importing, opening and querying.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use arbdb::{Cancel, ImportReport, Result, Run, Settings};
+use arbdb::{Cancel, ImportOptions, ImportReport, Result, Run, Settings};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use crate::arrow;
 use crate::errors::raise;
-use crate::options::Options;
+use crate::options::{Options, size};
 use crate::query::Query;
 use crate::rows::{Rows, batches};
 use crate::worker::{self, Worker};
@@ -19,8 +20,9 @@ pub struct Report {
     documents: u64,
     nodes: u64,
     input_bytes: u64,
-    mended: std::collections::BTreeMap<String, u64>,
+    mended: BTreeMap<String, u64>,
     passed_over: u64,
+    shards: Vec<PathBuf>,
 }
 
 impl From<&ImportReport> for Report {
@@ -31,10 +33,12 @@ impl From<&ImportReport> for Report {
             input_bytes: report.input_bytes(),
             mended: report.mended().map(|(what, count)| (what.into(), count)).collect(),
             passed_over: report.passed_over().map_or(0, |(count, _)| count),
+            shards: report.shards().into(),
         }
     }
 }
 
+/// Returns the report, and the notes that the user should see.
 #[pyfunction]
 pub fn import_xml(
     py: Python<'_>,
@@ -42,10 +46,18 @@ pub fn import_xml(
     output: PathBuf,
     options: &Options,
     force: bool,
-) -> PyResult<Report> {
-    let (import, settings) = (options.import.clone().force(force), options.settings.clone());
+    split: Option<Bound<'_, PyAny>>,
+    records: Vec<String>,
+) -> PyResult<(Report, Vec<String>)> {
+    let mut import =
+        records.iter().fold(options.import.clone().force(force), ImportOptions::record);
+    if let Some(split) = split {
+        import = import.split(size("split", &split)? as u64);
+    }
+    let settings = options.settings.clone();
     let work = move |cancel| arbdb::import_with(inputs, output, &import, &settings.cancel(cancel));
-    Ok(Report::from(&worker::run(py, work)?))
+    let report = worker::run(py, work)?;
+    Ok((Report::from(&report), report.notes().map(String::from).collect()))
 }
 
 #[pyfunction]

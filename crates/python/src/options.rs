@@ -59,6 +59,11 @@ impl Options {
         }
         Ok(Self { import, settings })
     }
+
+    /// Whether any option for reading documents is set.
+    fn affect_reading(&self) -> bool {
+        self.import != ImportOptions::new()
+    }
 }
 
 pub fn choice<T: Copy>(option: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {

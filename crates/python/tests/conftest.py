@@ -5,6 +5,7 @@ import os
 import random
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -69,6 +70,38 @@ def shop(tmp_path_factory):
     """A document that fills several batches, and its rows."""
     path = tmp_path_factory.mktemp("shop") / "shop.xml"
     return path, write_shop(path, 40_000)
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    """A cluster of two executor processes on loopback, on which a task may fail once."""
+    from pyspark.sql import SparkSession
+
+    scratch = tmp_path_factory.mktemp("spark")
+    # These JVMs live for seconds, so the optimising compiler would only cost time.
+    java = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(scratch)
+        patch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+        patch.setenv("SPARK_LOCAL_DIRS", str(scratch))
+        patch.setenv("PYSPARK_PYTHON", sys.executable)
+        patch.setenv("PYTHONPATH", str(Path(__file__).parent))
+        settings = {
+            "spark.master": "local-cluster[2,1,1024]",
+            "spark.driver.host": "127.0.0.1",
+            "spark.driver.bindAddress": "127.0.0.1",
+            "spark.ui.enabled": "false",
+            "spark.ui.showConsoleProgress": "false",
+            "spark.task.maxFailures": "2",
+            "spark.scheduler.minRegisteredResourcesRatio": "1",
+            "spark.scheduler.maxRegisteredResourcesWaitingTime": "120s",
+            "spark.driver.extraJavaOptions": java,
+            "spark.executor.extraJavaOptions": java,
+            "spark.python.daemon.module": "flaky_daemon",
+        }
+        session = SparkSession.builder.config(map=settings).getOrCreate()
+    yield session
+    session.stop()
 
 
 @pytest.fixture(autouse=True)

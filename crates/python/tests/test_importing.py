@@ -63,6 +63,29 @@ def test_what_was_mended_or_left_out_is_told():
     assert [str(warning.message)[:6] for warning in caught] == ["mended", "passed"]
 
 
+def test_options_that_come_too_late_warn():
+    with pytest.warns(UserWarning, match="do nothing to a database"):
+        arbdb.open(arbdb.import_xml("library.xml").output, strip_whitespace=True)
+
+
+@pytest.mark.parametrize(("split", "record"), [(400, "book"), ("0.4K", ["book", "note"])])
+def test_shards_are_those_of_the_command(split, record):
+    command("arb-import", "library.xml", "-o", "flag", f"--split={split}", "--record=book")
+    shards = arbdb.import_xml("library.xml", "shards", split=split, record=record).shards
+    assert len(shards) > 1 and shards == sorted(Path("shards").iterdir())
+    assert all(shard.read_bytes() == Path("flag", shard.name).read_bytes() for shard in shards)
+    assert arbdb.open("shards").count("/library/book") == 5
+
+
+def test_slips_in_splitting():
+    with pytest.raises(arbdb.UsageError, match="folder"):
+        arbdb.import_xml("library.xml", split="1M")
+    with pytest.raises(arbdb.UsageError, match="split"):
+        arbdb.import_xml("library.xml", record="book")
+    with pytest.warns(UserWarning, match="kept whole"):
+        arbdb.import_xml("library.xml", "shards", split=10)
+
+
 def test_a_name_need_not_be_unicode():
     name = os.fsdecode(b"caf\xe9.xml")
     Path(name).write_text("<a/>")

@@ -109,11 +109,17 @@ def open(inputs: Inputs, **options: Unpack[ReadOptions]) -> Database:
     Documents are first imported to a temporary file, which vanishes with the `Database`.
     """
     check("open", options, ReadOptions)
-    database = _native.Database(paths(inputs), _native.Options(**options))
+    checked = _native.Options(**options)
+    database = _native.Database(paths(inputs), checked)
     if report := database.import_report():
         for what, count in report["mended"].items():
             warnings.warn(f"mended {what}: {count}", stacklevel=2)
         if report["passed_over"]:
             message = f"passed over files that are no documents: {report['passed_over']}"
             warnings.warn(message, stacklevel=2)
+    elif checked.affect_reading():
+        message = (
+            "the options for reading documents do nothing to a database; give them to import_xml"
+        )
+        warnings.warn(message, stacklevel=2)
     return Database(database)

@@ -1,5 +1,7 @@
 """Building databases."""
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Unpack
@@ -22,6 +24,8 @@ class ImportReport:
     """Each kind of fault that `lenient` mended, with its count."""
     passed_over: int
     """The files in folders and archives that did not look like documents."""
+    shards: list[Path]
+    """The files that `split` wrote, in document order."""
 
 
 def import_xml(
@@ -29,18 +33,29 @@ def import_xml(
     output: StrPath | None = None,
     *,
     force: bool = False,
+    split: int | str | None = None,
+    record: str | Iterable[str] = (),
     **options: Unpack[ReadOptions],
 ) -> ImportReport:
     """Builds a database from files or folders, as `arb-import` does.
 
     Without `output`, it goes beside the one input: `dump.xml.gz` gives `dump.arb`. It appears
     only when it is whole, and replaces another only with `force`.
+
+    With `split`, a size such as "128M", `output` is a folder of shards. They are cut between the
+    elements that `record` names, by default the children of the document element.
     """
     check("import_xml", options, ReadOptions)
     files = paths(inputs)
     if output is None:
+        if split is not None:
+            raise UsageError("name the folder for the shards with output=")
         if len(files) != 1:
             raise UsageError("give one input, or name the database with output=")
         output = _native.default_output(files[0])
-    report = _native.import_xml(files, output, _native.Options(**options), force)
+    records = [record] if isinstance(record, str) else list(record)
+    checked = _native.Options(**options)
+    report, notes = _native.import_xml(files, output, checked, force, split, records)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
     return ImportReport(output=Path(output), **report)

@@ -24,6 +24,7 @@ class Report(TypedDict):
     input_bytes: int
     mended: dict[str, int]
     passed_over: int
+    shards: list[Path]
 
 @final
 class Options:
@@ -40,6 +41,7 @@ class Options:
         memory: int | str | None = None,
         temp_dir: StrPath | None = None,
     ) -> Self: ...
+    def affect_reading(self) -> bool: ...
 
 @final
 class Query:
@@ -75,7 +77,12 @@ class Database:
     def arrow_stream(self, query: Query) -> object: ...
 
 def import_xml(
-    inputs: Sequence[StrPath], output: StrPath, options: Options, force: bool
-) -> Report: ...
+    inputs: Sequence[StrPath],
+    output: StrPath,
+    options: Options,
+    force: bool,
+    split: int | str | None,
+    records: Sequence[str],
+) -> tuple[Report, list[str]]: ...
 def default_output(input: StrPath) -> Path: ...
 def files_in(folder: StrPath) -> list[Path]: ...
