@@ -8,6 +8,7 @@ mod generate;
 mod joins;
 mod list;
 mod measure;
+mod pandas;
 mod paper;
 mod peers;
 mod scaling;
@@ -44,6 +45,8 @@ enum Command {
     Joins(joins::Options),
     /// Check a key of JMdict at two sizes, and its validity beside xmllint
     Check(check::Options),
+    /// Read JMdict into a DataFrame beside pandas.read_xml
+    Pandas(pandas::Options),
 }
 
 fn run() -> anyhow::Result<()> {
@@ -59,6 +62,7 @@ fn run() -> anyhow::Result<()> {
         Command::Xpath(options) => xpath::run(&setup.start()?, &options),
         Command::Joins(options) => joins::run(&setup.start()?, &options),
         Command::Check(options) => check::run(&setup.start()?, &options),
+        Command::Pandas(options) => pandas::run(&setup.start()?, &options),
         Command::Scaling(options) => scaling::run(&setup.start()?, &options),
     }
 }

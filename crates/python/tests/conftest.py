@@ -29,7 +29,7 @@ def command(name, *arguments):
     path = f"{ROOT / 'target' / 'debug'}{os.pathsep}{os.environ['PATH']}"
     program = shutil.which(name, path=path)
     assert program, "build the commands first, with `cargo build`"
-    done = subprocess.run([program, *map(str, arguments)], capture_output=True)
+    done = subprocess.run([program, *map(str, arguments)], capture_output=True, check=False)
     assert done.returncode in (0, 1), done.stderr
     return done.stdout.decode()
 

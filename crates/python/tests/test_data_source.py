@@ -81,7 +81,7 @@ def test_a_query_is_needed_and_decides_the_schema():
     with pytest.raises(arbdb.UsageError, match="needs a query"):
         ArbDataSource({"path": "library.xml"})
     with pytest.raises(arbdb.UsageError, match="value:string"):
-        source().reader(StructType().add("value", "int"))
+        source().reader(StructType().add("value", "long"))
 
 
 def test_every_failure_names_its_file(shop):
