@@ -5,8 +5,8 @@
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
-mod batch;
 mod check;
+mod chunk;
 mod collection;
 mod documents;
 mod explain;

@@ -95,13 +95,13 @@ impl List {
     }
 
     pub fn contains(&self, node: Node, cursor: &mut Cursor) -> Result<bool> {
-        let (mut low, mut high) = (0, self.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            let less = self.get(middle, cursor)? < Some(node);
-            (low, high) = if less { (middle + 1, high) } else { (low, middle) };
-        }
-        Ok(self.get(low, cursor)? == Some(node))
+        Ok(match self {
+            Self::Few(nodes) => nodes.binary_search(&node).is_ok(),
+            Self::Many(rows) => {
+                let at = cursor.partition_point(rows, 0, 1, |row| row[0] < node.0)?;
+                self.get(at, cursor)? == Some(node)
+            }
+        })
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Result<Node>> {

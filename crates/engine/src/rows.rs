@@ -1,55 +1,45 @@
 //! Results as rows of values.
 
-use std::ops::Range;
-
 use arbdb_base::Result;
-use arbdb_store::{NodeId, Tree};
-
 use arbdb_syntax::Op;
 
-use crate::batch::{Batch, Columns, SHORT};
+use crate::chunk::{Chunk, Columns, Row, SHORT};
+use crate::documents::Documents;
 use crate::plan::{DIFFERENT_COLUMNS, usage};
 use crate::values::matcher::gather;
 use crate::walk::{Cell, Context, Walker};
 use crate::{Node, Plan, Selection};
 
-/// One result, with a cell for each of [`Plan::columns`](crate::Plan::columns).
-#[derive(Default)]
-pub(crate) struct Row {
-    pub query: usize,
-    /// A node that tells its document, if it has one.
-    pub node: Option<NodeId>,
-    pub cells: Vec<Cell>,
-}
+/// The columns of a result: its fields, which start from its first node, or else its nodes.
+#[derive(Clone, Copy)]
+pub(crate) struct Fields<'a>(pub &'a Plan);
 
-impl Row {
-    /// Becomes the next value or node of `selection`, if there is one.
-    pub fn advance(&mut self, selection: &mut Selection, walker: &mut Walker) -> Result<bool> {
-        self.cells.clear();
-        if let Some((query, value)) = selection.take_value() {
-            (self.query, self.node) = (query, None);
-            self.cells.push(value);
-            return Ok(true);
-        }
-        let Some(hit) = selection.take()? else { return Ok(false) };
-        (self.query, self.node) = (hit.query, Some(hit.node.id()));
-        walker.bind(0, hit.node);
-        for field in &selection.plan.fields {
-            self.cells.push(walker.cell(&field.value, Context::at(hit.node), field.all)?);
-        }
-        if self.cells.is_empty() {
-            self.cells.push(Cell::Node(hit.node));
-        }
-        Ok(true)
+impl Fields<'_> {
+    #[inline]
+    fn cell(self, column: usize, nodes: &[Node], walker: &mut Walker) -> Result<Cell> {
+        let Some(field) = self.0.fields.get(column) else { return Ok(Cell::Node(nodes[column])) };
+        nodes.iter().enumerate().for_each(|(number, &node)| walker.bind(number, node));
+        walker.cell(&field.value, Context::at(nodes[0]), field.all)
+    }
+
+    /// Gives `each` the cell of every one of [`Plan::columns`].
+    #[inline]
+    pub fn each(
+        self,
+        row: Row,
+        walker: &mut Walker,
+        mut each: impl FnMut(usize, &Cell, &mut Walker) -> Result<()>,
+    ) -> Result<()> {
+        (0..self.count(row.nodes.len())).try_for_each(|column| match row.ready(column) {
+            Some(cell) => each(column, cell, walker),
+            None => each(column, &self.cell(column, row.nodes, walker)?, walker),
+        })
     }
 }
 
-/// The columns of a tuple: its fields, which start from its first node, or else its nodes.
-pub(crate) struct Fields<'a>(pub &'a Plan);
-
 impl Columns for Fields<'_> {
     fn count(&self, arity: usize) -> usize {
-        if self.0.fields.is_empty() { arity } else { self.0.fields.len() }
+        if arity == 0 || self.0.fields.is_empty() { arity.max(1) } else { self.0.fields.len() }
     }
 
     fn anchor(&self, column: usize) -> usize {
@@ -61,50 +51,14 @@ impl Columns for Fields<'_> {
         anchor
     }
 
-    fn cell(
-        &mut self,
-        column: usize,
-        tuple: &[NodeId],
-        ahead: bool,
-        walker: &mut Walker,
-    ) -> Result<Cell> {
-        let cell = match self.0.fields.get(column) {
-            Some(field) => {
-                tuple
-                    .iter()
-                    .enumerate()
-                    .for_each(|(number, &node)| walker.bind(number, Node::stored(node)));
-                walker.cell(&field.value, Context::at(Node::stored(tuple[0])), field.all)?
-            }
-            None => Cell::Node(Node::stored(tuple[column])),
-        };
-        let mut text = Vec::new();
+    fn ahead(&mut self, column: usize, nodes: &[Node], walker: &mut Walker) -> Result<Cell> {
+        let (cell, mut text) = (self.cell(column, nodes, walker)?, Vec::new());
         Ok(match cell {
-            Cell::Node(node)
-                if ahead && gather(&mut (node, &mut walker.tree), &mut text, SHORT)? =>
-            {
+            Cell::Node(node) if gather(&mut (node, &mut walker.tree), &mut text, SHORT)? => {
                 String::from_utf8(text).map_or(cell, Cell::Text)
             }
             _ => cell,
         })
-    }
-}
-
-/// Finds the name of a node's document, quickly if it is the last one's.
-#[derive(Default)]
-pub(crate) struct DocumentNames {
-    nodes: Range<NodeId>,
-    name: String,
-}
-
-impl DocumentNames {
-    pub fn of(&mut self, node: Option<NodeId>, tree: &mut Tree) -> Result<&str> {
-        let (Some(node), store) = (node, tree.store()) else { return Ok("") };
-        if !self.nodes.contains(&node) {
-            let found = store.document(store.document_of(node)?)?;
-            (self.nodes, self.name) = (found.node..tree.end(found.node)?, found.name);
-        }
-        Ok(&self.name)
     }
 }
 
@@ -132,54 +86,78 @@ pub struct Record {
 }
 
 /// A cursor over the rows of a selection. It borrows nothing.
-pub struct Records(Selection, Batch);
+pub struct Records {
+    selection: Selection,
+    chunk: Chunk,
+    /// The rows of the chunk that are fetched, and how many the next chunk should have.
+    taken: usize,
+    wanted: usize,
+}
 
 impl Records {
+    const CHUNK: usize = 2048;
+
     pub fn new(selection: Selection) -> Result<Self> {
         if !selection.plan.has_common_columns() {
             return Err(usage(DIFFERENT_COLUMNS));
         }
-        Ok(Self(selection, Batch::default()))
+        Ok(Self { selection, chunk: Chunk::default(), taken: 0, wanted: Self::CHUNK })
     }
 
     /// The next rows: as many as a few megabytes hold, and none at the end.
     pub fn fetch(&mut self) -> Result<Vec<Record>> {
-        let (Self(selection, batch), mut row) = (self, Row::default());
-        let plan = selection.plan.clone();
-        let evaluation = selection.evaluation.clone();
-        let mut walker = Walker::new(&evaluation);
-        let (mut records, mut names, mut size) =
-            (Vec::<Record>::new(), DocumentNames::default(), 0);
-        while size < 2 << 20 {
-            if !row.advance(selection, &mut walker)? {
-                let mut source =
-                    |wanted, walker: &mut Walker| selection.take_tuples(wanted, walker);
-                let found =
-                    batch.next(&mut source, &mut Fields(&plan), &mut row.cells, &mut walker)?;
-                let Some((query, node)) = found else { break };
-                (row.query, row.node) = (query, Some(node));
-            }
-            let own = |cell: &Cell| if let Cell::Text(text) = cell { 48 + text.len() } else { 48 };
-            size += 64 + row.cells.iter().map(own).sum::<usize>();
-            let mut text = |node| walker.string_of(node).inspect(|text| size += 24 + text.len());
-            let values = row.cells.drain(..).map(|cell| {
-                Ok(match cell {
-                    Cell::Null => Value::Null,
-                    Cell::Boolean(value) => Value::Boolean(value),
-                    Cell::Number(value) => Value::Number(value),
-                    Cell::Text(value) => Value::String(value),
-                    Cell::Node(node) => Value::String(text(node)?),
-                    Cell::Nodes(list) => {
-                        Value::List(list.iter().map(|node| text(node?)).collect::<Result<_>>()?)
-                    }
-                })
-            });
-            let values: Vec<_> = values.collect::<Result<_>>()?;
-            let name = names.of(row.node, &mut walker.tree)?;
+        let (plan, evaluation) = (self.selection.plan.clone(), self.selection.evaluation.clone());
+        let (mut walker, mut documents) = (Walker::new(&evaluation), Documents::default());
+        let (mut records, mut size) = (Vec::<Record>::new(), 0);
+        while size < 2 << 20
+            && (self.taken < self.chunk.len() || self.refill(Fields(&plan), &mut walker)?)
+        {
+            let row = self.chunk.row(self.taken);
+            let mut values = Vec::with_capacity(Fields(&plan).count(row.nodes.len()));
+            Fields(&plan).each(row, &mut walker, |_, cell, walker| {
+                values.push(value(cell, walker, &mut size)?);
+                Ok(())
+            })?;
+            let name = documents.name(row.place(), &mut walker.tree)?;
             let same = records.last().map(|last| &last.document).filter(|last| &***last == name);
             let document = same.cloned().unwrap_or_else(|| name.into());
             records.push(Record { query: row.query, document, values });
+            (self.taken, size) = (self.taken + 1, size + 64);
         }
         Ok(records)
     }
+
+    fn refill(&mut self, mut fields: Fields, walker: &mut Walker) -> Result<bool> {
+        (self.chunk, self.taken) = (Chunk::default(), 0);
+        let Some(mut chunk) = self.selection.take_chunk(self.wanted, walker)? else {
+            return Ok(false);
+        };
+        let scattered = chunk.scattered(&fields, &walker.on.store);
+        chunk.read_ahead(&scattered, &mut fields, walker)?;
+        self.wanted = match scattered.len() {
+            0 => Self::CHUNK,
+            columns => chunk.widened(columns, 1, &walker.on.resources),
+        };
+        self.chunk = chunk;
+        Ok(true)
+    }
+}
+
+/// The value of `cell`. Adds about its bytes to `size`.
+fn value(cell: &Cell, walker: &mut Walker, size: &mut usize) -> Result<Value> {
+    *size += 48;
+    let mut text = |node| walker.string_of(node).inspect(|text| *size += 24 + text.len());
+    Ok(match cell {
+        Cell::Null => Value::Null,
+        Cell::Boolean(value) => Value::Boolean(*value),
+        Cell::Number(value) => Value::Number(*value),
+        Cell::Node(node) => Value::String(text(*node)?),
+        Cell::Nodes(list) => {
+            Value::List(list.iter().map(|node| text(node?)).collect::<Result<_>>()?)
+        }
+        Cell::Text(value) => {
+            *size += value.len();
+            Value::String(value.clone())
+        }
+    })
 }

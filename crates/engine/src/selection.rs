@@ -9,6 +9,7 @@ use arbdb_base::{Cursor, Result};
 use arbdb_store::{NodeId, NodeSet, Nodes, Store};
 use arbdb_syntax::{Op, Type};
 
+use crate::chunk::Chunk;
 use crate::node::List;
 use crate::tuples::Tuples;
 use crate::walk::{Cell, Context, Evaluation, Walker};
@@ -36,13 +37,6 @@ pub struct Selection {
     tuples: Option<Tuples>,
     remaining: u64,
     pub(crate) figures: Figures,
-}
-
-/// Tuples of one query, end to end.
-pub(crate) struct Chunk {
-    pub query: usize,
-    pub arity: usize,
-    pub nodes: Vec<NodeId>,
 }
 
 enum Found {
@@ -122,7 +116,7 @@ impl Selection {
     }
 
     /// The next number, string or boolean, with its query.
-    pub(crate) fn take_value(&mut self) -> Option<(usize, Cell)> {
+    fn take_value(&mut self) -> Option<(usize, Cell)> {
         self.remaining = self.remaining.checked_sub(u64::from(!self.values.is_empty()))?;
         let (query, value) = self.values.pop_front()?;
         self.figures.counts[query] += u64::from(!matches!(value, Cell::Boolean(false)));
@@ -150,12 +144,27 @@ impl Selection {
         self.take_before(NodeId::MAX)
     }
 
-    /// Up to `wanted` further tuples, all of one query.
-    pub(crate) fn take_tuples(
+    /// From one to `wanted` further results.
+    pub(crate) fn take_chunk(
         &mut self,
         wanted: usize,
         walker: &mut Walker,
     ) -> Result<Option<Chunk>> {
+        if let Some((query, value)) = self.take_value() {
+            let (queries, ready) = (vec![query as u32], vec![vec![Some(value)]]);
+            return Ok(Some(Chunk { queries, ready, ..Chunk::default() }));
+        }
+        let mut chunk = Chunk { arity: 1, ..Chunk::default() };
+        while chunk.len() < wanted
+            && let Some(hit) = self.take()?
+        {
+            chunk.queries.push(hit.query as u32);
+            chunk.nodes.push(hit.node);
+        }
+        if chunk.len() > 0 { Ok(Some(chunk)) } else { self.take_tuples(wanted, walker) }
+    }
+
+    fn take_tuples(&mut self, wanted: usize, walker: &mut Walker) -> Result<Option<Chunk>> {
         while let Some(&(query, relation)) = self.relations.front().filter(|_| self.remaining > 0) {
             let tuples = match &mut self.tuples {
                 Some(tuples) => tuples,
@@ -165,17 +174,15 @@ impl Selection {
             while taken < wanted
                 && let Some(tuple) = tuples.next(walker)?
             {
-                nodes.extend(tuple);
+                nodes.extend(tuple.iter().map(|&node| Node::stored(node)));
                 taken += 1;
             }
             self.remaining -= taken;
             self.figures.counts[query] += taken;
             if taken > 0 {
-                return Ok(Some(Chunk {
-                    query,
-                    arity: self.plan.goals[query].variables.len(),
-                    nodes,
-                }));
+                let arity = self.plan.goals[query].variables.len();
+                let queries = vec![query as u32; taken as usize];
+                return Ok(Some(Chunk { arity, queries, nodes, ready: Vec::new() }));
             }
             self.relations.pop_front();
             self.tuples = None;

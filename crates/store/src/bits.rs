@@ -16,6 +16,16 @@ pub fn count(bits: &[u64]) -> u64 {
     bits.iter().map(|word| u64::from(word.count_ones())).sum()
 }
 
+/// How many positions of `range` are in the set.
+#[inline]
+pub fn count_in(bits: &[u64], range: std::ops::Range<usize>) -> u64 {
+    let below = |position: usize| {
+        let word = bits.get(position / 64).map_or(0, |word| word & !(u64::MAX << (position % 64)));
+        u64::from(word.count_ones())
+    };
+    count(&bits[range.start / 64..range.end / 64]) + below(range.end) - below(range.start)
+}
+
 /// The positions in one word, rising.
 #[inline]
 pub fn word_ones(mut word: u64) -> impl Iterator<Item = usize> {

@@ -6,7 +6,8 @@ use std::ops::Range;
 use arbdb_base::Result;
 use byteorder::{ByteOrder, LE, ReadBytesExt};
 
-use crate::format::{LONG, MAX_BLOCK};
+use crate::format::LONG;
+use crate::links::{Links, Target};
 use crate::{Kind, NodeId, Store, Summary, Symbol, bits};
 
 /// A block's records: for each node, the index of its symbol in the summary.
@@ -75,19 +76,9 @@ pub struct Block {
     vectors: bool,
     summary: Summary,
     records: Records,
-    ends: OnceCell<Vec<u16>>,
-    links: OnceCell<Vec<Link>>,
+    links: Links,
     values: OnceCell<Values>,
 }
-
-/// A node's parent and previous sibling: a position, or `OUTSIDE` plus the number of an arrival.
-#[derive(Clone, Copy)]
-struct Link {
-    parent: u16,
-    previous: u16,
-}
-
-const OUTSIDE: u16 = MAX_BLOCK as u16;
 
 struct Values {
     /// The nodes that have a value, and how many of them precede each word.
@@ -111,14 +102,13 @@ impl Block {
         let (mut summary, mut records) = (Summary::default(), Records::default());
         store.read_summary(index, &mut summary, &mut records.buffer)?;
         store.read_records(index, &summary, &mut records)?;
-        let (ends, links, values) = Default::default();
+        let (links, values) = Default::default();
         Ok(Self {
             index,
             nodes: store.block_nodes(index),
             vectors,
             summary,
             records,
-            ends,
             links,
             values,
         })
@@ -157,33 +147,13 @@ impl Block {
         found
     }
 
-    /// Where each node's subtree ends; the block's length for those on the spine.
-    fn ends(&self) -> &[u16] {
-        self.ends.get_or_init(|| {
-            let len = self.len();
-            let mut ends = vec![0; len];
-            // Where a node's subtree in the binary tree ends.
-            let mut chain_ends = vec![len as u16; len + 1];
-            for position in (0..len).rev() {
-                let symbol = self.symbol(position);
-                let end =
-                    if symbol.has_first() { chain_ends[position + 1] } else { position as u16 + 1 };
-                let after = chain_ends[usize::from(end)];
-                chain_ends[position] =
-                    std::hint::select_unpredictable(symbol.has_second(), after, end);
-                ends[position] = end;
-            }
-            ends
-        })
-    }
-
     /// The first node after the subtree at `position`.
     #[inline]
     pub fn end(&self, position: usize) -> NodeId {
         if !self.symbol(position).has_first() {
             return self.nodes.start + position as u64 + 1;
         }
-        let end = usize::from(self.ends()[position]);
+        let end = self.links.end(self, position);
         if end == self.len()
             && let Ok(level) = self.summary.spine.binary_search_by_key(&position, |entry| entry.0)
         {
@@ -192,44 +162,17 @@ impl Block {
         self.nodes.start + end as u64
     }
 
-    fn links(&self) -> &[Link] {
-        self.links.get_or_init(|| {
-            let (len, ends) = (self.len(), self.ends());
-            let unset = Link { parent: u16::MAX, previous: u16::MAX };
-            // Links that go nowhere land in the extra slot.
-            let mut links = vec![unset; len + 1];
-            let mut arrival = OUTSIDE;
-            for position in 0..len {
-                if links[position].parent == u16::MAX {
-                    links[position] = Link { parent: arrival, previous: arrival };
-                    arrival = arrival.saturating_add(1);
-                }
-                let (symbol, own) = (self.symbol(position), position as u16);
-                let first = if symbol.has_first() { position + 1 } else { len };
-                let second = if symbol.has_second() { ends[position].into() } else { len };
-                links[first] = Link { parent: own, previous: own };
-                links[second] = Link { parent: links[position].parent, previous: own };
-            }
-            links
-        })
-    }
-
-    fn arrival(&self, link: u16) -> Option<&crate::summary::Arrival> {
-        self.summary.arrivals.get(usize::from(link - OUTSIDE))
-    }
-
     pub(crate) fn parent(&self, position: usize) -> Option<NodeId> {
-        match self.links()[position].parent {
-            inside @ ..OUTSIDE => Some(self.nodes.start + u64::from(inside)),
-            outside => self.arrival(outside)?.parent,
+        match self.links.parent(self, position) {
+            Target::Inside(parent) => Some(self.nodes.start + parent as u64),
+            Target::Arrival(number) => self.summary.arrivals.get(number)?.parent,
         }
     }
 
     pub(crate) fn previous_sibling(&self, position: usize) -> Option<NodeId> {
-        let Link { parent, previous } = self.links()[position];
-        match previous {
-            ..OUTSIDE => (previous != parent).then(|| self.nodes.start + u64::from(previous)),
-            _ => self.arrival(previous)?.previous,
+        match self.links.previous_sibling(self, position)? {
+            Target::Inside(sibling) => Some(self.nodes.start + sibling as u64),
+            Target::Arrival(number) => self.summary.arrivals.get(number)?.previous,
         }
     }
 

@@ -13,6 +13,7 @@ mod characters;
 mod directory;
 mod format;
 mod label;
+mod links;
 mod node_set;
 mod pages;
 mod store;

@@ -206,8 +206,30 @@ impl Nodes {
         Ok(None)
     }
 
+    /// How many members are in `range`.
+    #[inline]
+    pub fn count(
+        &mut self,
+        set: &NodeSet,
+        store: &Store,
+        range: std::ops::Range<NodeId>,
+    ) -> Result<u64> {
+        if range.start >= range.end.min(store.nodes()) {
+            return Ok(0);
+        }
+        if !self.held.contains(&range.start) {
+            self.hold(set, store, store.block_of(range.start))?;
+        }
+        if range.end > self.held.end {
+            let before = self.rank(set, store, range.start)?;
+            return Ok(self.rank(set, store, range.end)? - before);
+        }
+        let position = |node| (node - self.held.start) as usize;
+        Ok(bits::count_in(&self.members, position(range.start)..position(range.end)))
+    }
+
     /// How many members come before `node`, which may be the number of nodes.
-    pub fn rank(&mut self, set: &NodeSet, store: &Store, node: NodeId) -> Result<u64> {
+    fn rank(&mut self, set: &NodeSet, store: &Store, node: NodeId) -> Result<u64> {
         if node >= store.nodes() {
             return Ok(set.count());
         }
@@ -216,9 +238,7 @@ impl Nodes {
         }
         let earlier =
             || (0..store.block_of(node)).map(|block| u64::from(set.count_in(block))).sum();
-        let position = (node - self.held.start) as usize;
-        let partial = self.members[position / 64] & !(u64::MAX << (position % 64));
-        let within = bits::count(&self.members[..position / 64]) + u64::from(partial.count_ones());
+        let within = bits::count_in(&self.members, 0..(node - self.held.start) as usize);
         Ok(*self.earlier.get_or_insert_with(earlier) + within)
     }
 }

@@ -83,7 +83,6 @@ fn json_piece(mut piece: &[u8], emit: &mut impl FnMut(&[u8]) -> Result<()>) -> R
 pub(super) struct Delimited {
     commas: bool,
     guards: bool,
-    pub guarded: u64,
     head: Vec<u8>,
     /// The head is written, and with it any opening quote.
     flowing: bool,
@@ -91,7 +90,13 @@ pub(super) struct Delimited {
 
 impl Delimited {
     pub fn new(commas: bool, guards: bool) -> Self {
-        Self { commas, guards, guarded: 0, head: Vec::new(), flowing: false }
+        Self { commas, guards, head: Vec::new(), flowing: false }
+    }
+
+    #[inline]
+    pub fn start(&mut self) {
+        self.head.clear();
+        self.flowing = false;
     }
 
     #[inline]
@@ -116,7 +121,7 @@ impl Delimited {
         let special = |any, byte: &u8| any | matches!(byte, b',' | b'"' | b'\n' | b'\r');
         let quoted = self.commas
             && (self.flowing || self.head.iter().fold(alone && self.head.is_empty(), special));
-        if !std::mem::take(&mut self.flowing) {
+        if !self.flowing {
             self.write_head(quoted, sink);
         }
         if quoted {
@@ -124,18 +129,17 @@ impl Delimited {
         }
     }
 
-    fn write_head(&mut self, quoted: bool, sink: &mut Sink) {
+    fn write_head(&self, quoted: bool, sink: &mut Sink) {
         if quoted {
             sink.put("\"");
         }
         // A spreadsheet takes quotes off a cell of TSV too.
         let bare = self.head.strip_prefix(b"\"").filter(|_| !self.commas);
         if self.guards && is_formula(bare.unwrap_or(&self.head)) {
-            self.guarded += 1;
+            sink.guarded += 1;
             sink.put("'");
         }
         self.escape(&self.head, sink);
-        self.head.clear();
     }
 
     fn escape(&self, mut piece: &[u8], sink: &mut Sink) {

@@ -9,13 +9,13 @@ use super::cells::json_string;
 use super::path::Paths;
 use super::report::Report;
 use super::sink::Sink;
-use crate::rows::DocumentNames;
+use crate::documents::Documents;
 
 pub(crate) struct FaultWriter<'a> {
     report: Report,
     sink: Sink<'a>,
     paths: Paths,
-    documents: DocumentNames,
+    documents: Documents,
     /// Those past the limit count too.
     lines: u64,
 }
@@ -28,7 +28,7 @@ impl<'a> FaultWriter<'a> {
         resources: &'a Resources,
     ) -> Self {
         let (sink, paths) = (Sink::new(out, resources), Paths::new(store));
-        Self { report, sink, paths, documents: DocumentNames::default(), lines: 0 }
+        Self { report, sink, paths, documents: Documents::default(), lines: 0 }
     }
 
     /// Whether more faults would change neither the output nor the verdict.
@@ -41,7 +41,7 @@ impl<'a> FaultWriter<'a> {
         if self.report.limit.is_some_and(|limit| self.lines > limit) {
             return Ok(());
         }
-        let (sink, document) = (&mut self.sink, self.documents.of(Some(node), tree)?);
+        let (sink, document) = (&mut self.sink, self.documents.name(Some(node), tree)?);
         sink.reach(node, tree.store())?;
         let path = self.paths.of(node, tree)?;
         if !self.report.jsonl {

@@ -4,6 +4,8 @@
 mod brackets;
 mod cells;
 pub(crate) mod faults;
+mod lines;
+mod list;
 mod marked;
 mod namespaces;
 mod path;
@@ -16,13 +18,11 @@ mod xml;
 use std::io::Write;
 
 use arbdb_base::{Resources, Result};
-use arbdb_store::{NodeId, Store, Tree};
+use arbdb_store::Tree;
 
-use crate::batch::{Columns, SHORT, each_tuple};
 use crate::plan::{DIFFERENT_COLUMNS, usage};
-use crate::rows::DocumentNames;
-use crate::walk::{Cell, Walker};
-use crate::{Node, Plan, Selection};
+use crate::{Plan, Selection};
+use list::List;
 pub use printer::{Form, Printer};
 use sink::{Escape, Sink};
 
@@ -95,109 +95,20 @@ pub fn write(
     out: &mut dyn Write,
     resources: &Resources,
 ) -> Result<()> {
-    let store = selection.store().clone();
+    let (store, plan) = (selection.store().clone(), selection.plan.clone());
     let (mut tree, mut sink) = (Tree::new(&store, resources), Sink::new(out, resources));
     if let Some(name) = &layout.wrap {
         sink.put(format!("<{name}>\n"));
     }
     match layout.format {
-        Format::List(form) => list(selection, form, layout, &mut tree, &mut sink)?,
-        Format::Table(dialect) => table::write(selection, dialect, layout, &mut sink)?,
+        Format::List(form) => {
+            lines::write(selection, || List::new(form, layout, &plan), &mut sink)?
+        }
+        Format::Table(dialect) => table::write(selection, dialect, layout, &mut tree, &mut sink)?,
         Format::Marked => marked::write(selection, layout, &mut tree, &mut sink)?,
     }
     if let Some(name) = &layout.wrap {
         sink.put(format!("</{name}>\n"));
     }
     sink.flush()
-}
-
-fn list(
-    selection: &mut Selection,
-    form: Form,
-    layout: &Layout,
-    tree: &mut Tree,
-    sink: &mut Sink,
-) -> Result<()> {
-    let (store, plan) = (tree.store(), selection.plan.clone());
-    let (mut printer, mut documents) = (Printer::new(form, store), DocumentNames::default());
-    let mut lead = |node, query, tree: &mut Tree, sink: &mut Sink| {
-        if layout.with_document {
-            layout.lead(documents.of(node, tree)?, sink);
-        }
-        if plan.names().len() > 1 {
-            layout.lead(plan.name(query), sink);
-        }
-        sink.reach(node.unwrap_or(0), store)
-    };
-    while let Some((query, value)) = selection.take_value() {
-        lead(None, query, tree, sink)?;
-        cells::text(&value, tree, &mut |piece| sink.value(piece, layout.escape()))?;
-        sink.raw(b"\n")?;
-    }
-    while let Some(hit) = selection.take()? {
-        lead(Some(hit.node.id()), hit.query, tree, sink)?;
-        printer.print(hit.node, tree, sink)?;
-        sink.raw(b"\n")?;
-    }
-    // Each column's last node, with its text if that is still at hand: tuples repeat their nodes.
-    let mut last: Vec<(Option<Node>, Vec<u8>)> = Vec::new();
-    each_tuple(
-        selection,
-        &mut Printers { form, each: Vec::new() },
-        |printers, (query, node), cells, walker| {
-            lead(Some(node), query, &mut walker.tree, sink)?;
-            last.resize(cells.len(), Default::default());
-            for (column, (cell, (repeated, text))) in cells.iter().zip(&mut last).enumerate() {
-                sink.put(if column == 0 { "" } else { "\t" });
-                match *cell {
-                    Cell::Node(node) if *repeated == Some(node) => sink.put(&text),
-                    Cell::Node(node) => {
-                        let printer = printers.of(column, store);
-                        let whole =
-                            sink.copying(text, |sink| printer.print(node, &mut walker.tree, sink))?;
-                        *repeated = whole.then_some(node);
-                    }
-                    _ => cells::text(cell, &mut walker.tree, &mut |piece| sink.raw(piece))?,
-                }
-            }
-            sink.raw(b"\n")
-        },
-    )
-}
-
-/// A printer for each node of a tuple, since each is quickest near the last node that it printed.
-struct Printers {
-    form: Form,
-    each: Vec<Printer>,
-}
-
-impl Printers {
-    fn of(&mut self, column: usize, store: &Store) -> &mut Printer {
-        self.each.resize_with(self.each.len().max(column + 1), || Printer::new(self.form, store));
-        &mut self.each[column]
-    }
-}
-
-impl Columns for Printers {
-    fn count(&self, arity: usize) -> usize {
-        arity
-    }
-
-    fn anchor(&self, column: usize) -> usize {
-        column
-    }
-
-    fn cell(
-        &mut self,
-        column: usize,
-        tuple: &[NodeId],
-        ahead: bool,
-        walker: &mut Walker,
-    ) -> Result<Cell> {
-        let (node, on) = (Node::stored(tuple[column]), walker.on);
-        let printed = ahead.then(|| {
-            self.of(column, &on.store).short(node, SHORT, &mut walker.tree, &on.resources)
-        });
-        Ok(printed.flatten().map_or(Cell::Node(node), Cell::Text))
-    }
 }

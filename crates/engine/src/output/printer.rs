@@ -1,7 +1,5 @@
 //! One node, in one form.
 
-use std::io::{self, Write};
-
 use arbdb_base::{Resources, Result};
 use arbdb_store::{Store, Tree};
 
@@ -62,18 +60,17 @@ impl Printer {
         }
     }
 
-    /// What it prints for `node`, unless that takes more than `room` bytes.
-    pub(super) fn short(
+    /// What it prints for `node`. It fails if that takes `room` bytes or more.
+    pub(super) fn string(
         &mut self,
         node: Node,
         room: usize,
         tree: &mut Tree,
         resources: &Resources,
-    ) -> Option<String> {
-        let mut out = Capped { bytes: Vec::new(), room };
-        let mut sink = Sink::new(&mut out, resources);
-        self.print(node, tree, &mut sink).and_then(|()| sink.flush()).ok()?;
-        String::from_utf8(out.bytes).ok()
+    ) -> Result<String> {
+        let (mut sink, store) = (Sink::holding(room, resources), tree.store());
+        self.print(node, tree, &mut sink).and_then(|()| sink.relieve())?;
+        String::from_utf8(sink.buffer).map_err(|_| store.unsound(store.block_of(node.id())))
     }
 
     /// Prints the first of `nodes`, and as many more as come cheaply. Reading ahead lets a caller
@@ -88,35 +85,16 @@ impl Printer {
         let (mut tree, mut strings, mut room) =
             (Tree::new(store, resources), Vec::new(), usize::MAX);
         for &node in nodes {
-            let mut out = Capped { bytes: Vec::new(), room };
-            let mut sink = Sink::new(&mut out, resources);
-            match self.print(node, &mut tree, &mut sink).and_then(|()| sink.flush()) {
-                Ok(()) => room = out.room.min(AHEAD),
+            match self.string(node, room, &mut tree, resources) {
+                Ok(text) => {
+                    room = (room - text.len()).min(AHEAD);
+                    strings.push(text);
+                }
                 Err(error) if strings.is_empty() => return Err(error),
                 // A true fault shows again when this node is asked for.
                 Err(_) => break,
             }
-            strings.push(
-                String::from_utf8(out.bytes)
-                    .map_err(|_| store.unsound(store.block_of(node.id())))?,
-            );
         }
         Ok(strings)
-    }
-}
-
-struct Capped {
-    bytes: Vec<u8>,
-    room: usize,
-}
-
-impl Write for Capped {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.room = self.room.checked_sub(bytes.len()).ok_or(io::ErrorKind::OutOfMemory)?;
-        self.bytes.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use super::cells;
 use super::path::Paths;
 use super::sink::Sink;
 use crate::Node;
-use crate::rows::DocumentNames;
+use crate::documents::Documents;
 use crate::values::matcher::gather;
 use crate::walk::Cell;
 
@@ -28,13 +28,13 @@ pub(crate) struct Reporter<'a> {
     sink: Sink<'a>,
     /// One for each node of a witness.
     paths: Vec<Paths>,
-    documents: DocumentNames,
+    documents: Documents,
     pattern: String,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(report: Report, out: &'a mut dyn Write, resources: &'a Resources) -> Self {
-        let (sink, documents) = (Sink::new(out, resources), DocumentNames::default());
+        let (sink, documents) = (Sink::new(out, resources), Documents::default());
         Self { jsonl: report.jsonl, sink, paths: Vec::new(), documents, pattern: String::new() }
     }
 
@@ -83,7 +83,7 @@ impl<'a> Reporter<'a> {
     ) -> Result<()> {
         let (sink, store, first) = (&mut self.sink, tree.store(), self.paths.is_empty());
         self.paths.resize_with(nodes.len(), || Paths::new(store));
-        let document = self.documents.of(Some(nodes[0]), tree)?;
+        let document = self.documents.name(Some(nodes[0]), tree)?;
         if self.jsonl {
             sink.put(if first { r#"[{"document":"# } else { r#",{"document":"# });
             cells::json_string(document, &mut |piece| sink.raw(piece))?;

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use arbdb_base::{Error, Resources, Result};
+use arbdb_base::{Error, ErrorKind, Resources, Result};
 use arbdb_store::{NodeId, Store, Tree};
 
 /// Small enough to stay in cache, large enough to make system calls rare.
@@ -61,16 +61,63 @@ impl Escape {
 /// Appending to a sink cannot fail. Its users call [`relieve`](Self::relieve) often.
 pub(crate) struct Sink<'a> {
     pub buffer: Vec<u8>,
-    out: &'a mut dyn Write,
+    /// The cells that were guarded against spreadsheets.
+    pub guarded: u64,
+    /// Without one, a full buffer is an error.
+    out: Option<&'a mut dyn Write>,
+    capacity: usize,
     resources: &'a Resources,
     /// The node at which progress is next reported.
     milestone: NodeId,
-    flushes: u64,
+    flushed: u64,
+}
+
+/// What a sink without a writer has collected.
+#[derive(Default)]
+pub(crate) struct Held {
+    bytes: Vec<u8>,
+    guarded: u64,
 }
 
 impl<'a> Sink<'a> {
     pub fn new(out: &'a mut dyn Write, resources: &'a Resources) -> Self {
-        Self { buffer: Vec::new(), out, resources, milestone: STRIDE, flushes: 0 }
+        Self { out: Some(out), milestone: STRIDE, ..Self::holding(CAPACITY, resources) }
+    }
+
+    /// A sink that keeps its text, and fails once that reaches `capacity`.
+    pub fn holding(capacity: usize, resources: &'a Resources) -> Self {
+        let (buffer, milestone) = (Vec::new(), NodeId::MAX);
+        Self { buffer, guarded: 0, out: None, capacity, resources, milestone, flushed: 0 }
+    }
+
+    /// Runs `write` on a holding sink, and takes back what it wrote if it fails.
+    #[inline]
+    pub fn attempt(&mut self, write: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let (len, guarded) = (self.buffer.len(), self.guarded);
+        write(self).inspect_err(|_| {
+            self.buffer.truncate(len);
+            self.guarded = guarded;
+        })
+    }
+
+    pub fn into_held(self) -> Held {
+        Held { bytes: self.buffer, guarded: self.guarded }
+    }
+
+    /// Appends what another sink held. Much text goes out without a copy.
+    pub fn pass(&mut self, held: Held) -> Result<()> {
+        self.guarded += held.guarded;
+        if held.bytes.len() < self.capacity / 2 {
+            return self.raw(&held.bytes);
+        }
+        self.flush()?;
+        self.buffer = held.bytes;
+        self.flush()
+    }
+
+    /// The bytes so far.
+    pub fn len(&self) -> u64 {
+        self.flushed + self.buffer.len() as u64
     }
 
     /// Notes that the output has come to `node`.
@@ -117,13 +164,13 @@ impl<'a> Sink<'a> {
         copy: &mut Vec<u8>,
         write: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<bool> {
-        let (start, flushes) = (self.buffer.len(), self.flushes);
+        let (start, flushed) = (self.buffer.len(), self.flushed);
         write(self)?;
         copy.clear();
-        if flushes == self.flushes {
+        if flushed == self.flushed {
             copy.extend_from_slice(&self.buffer[start..]);
         }
-        Ok(flushes == self.flushes)
+        Ok(flushed == self.flushed)
     }
 
     /// Appends ` name="value"`.
@@ -138,15 +185,18 @@ impl<'a> Sink<'a> {
     /// Writes the buffer out if it is full.
     #[inline(always)]
     pub fn relieve(&mut self) -> Result<()> {
-        if self.buffer.len() < CAPACITY { Ok(()) } else { self.flush() }
+        if self.buffer.len() < self.capacity { Ok(()) } else { self.flush() }
     }
 
     #[cold]
     pub fn flush(&mut self) -> Result<()> {
         self.resources.check()?;
-        let written = self.out.write_all(&self.buffer).and_then(|()| self.out.flush());
+        let Some(out) = &mut self.out else {
+            return Err(Error::new(ErrorKind::Limit, "a result is too large to hold"));
+        };
+        let written = out.write_all(&self.buffer).and_then(|()| out.flush());
+        self.flushed += self.buffer.len() as u64;
         self.buffer.clear();
-        self.flushes += 1;
         written.map_err(|cause| Error::io("cannot write the results", &cause))
     }
 }

@@ -2,6 +2,7 @@
 
 use arbdb_base::{Cursor, Result, Rows, Sorter};
 use arbdb_store::{NodeId, NodeSet};
+use arbdb_syntax::Mark;
 use arbdb_syntax::conjunctive::{By, Link, Search};
 use arbdb_tmnf::Move;
 
@@ -9,7 +10,7 @@ use crate::index::Index;
 use crate::walk::{Evaluation, Walker};
 
 pub enum Join {
-    /// The link needs none.
+    /// The link needs none, or none yet.
     Absent,
     /// Rows of a parent and its child.
     Children(Rows),
@@ -30,13 +31,6 @@ impl Join {
         let set = |at: usize| &*on.sets[search.bindings[at].candidates];
         let mut rows = sorter(on, 2);
         Ok(match search.bindings[at].link {
-            // The candidates are reduced, so the nearest ancestor among them is the parent.
-            Link::Move(from, Move::Child | Move::LastChild) => {
-                stack_join(set(from), set(at), walker, |parent, child| {
-                    rows.push(&[parent, child])
-                })?;
-                Self::Children(rows.finish()?)
-            }
             Link::Move(_, Move::FollowingSibling | Move::PrecedingSibling) => {
                 for node in set(at).iter(&on.store) {
                     let node = node?;
@@ -56,6 +50,16 @@ impl Join {
             Link::Same(from, by, _) => value_join(set(from), set(at), by, on)?,
             _ => Self::Absent,
         })
+    }
+
+    /// The join of two marks along the child axis, for when the tree does not answer quickly.
+    pub fn children(parents: Mark, children: Mark, walker: &mut Walker) -> Result<Self> {
+        let (sets, mut rows) = (&walker.on.sets, sorter(walker.on, 2));
+        // The candidates are reduced, so the nearest ancestor among them is the parent.
+        stack_join(&sets[parents], &sets[children], walker, |parent, child| {
+            rows.push(&[parent, child])
+        })?;
+        rows.finish().map(Self::Children)
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use arbdb_base::{Cursor, Result, Rows};
 use arbdb_store::NodeId;
+use arbdb_syntax::Mark;
 use arbdb_syntax::conjunctive::{Binding, By, Check, Link};
 use arbdb_tmnf::{Move, View};
 use smallvec::SmallVec;
@@ -14,6 +15,9 @@ use crate::Node;
 use crate::index::Key;
 use crate::node::{Collector, List};
 use crate::walk::{Context, Walker};
+
+/// A distance in nodes that the caches of blocks cover.
+const NEAR: u64 = 1 << 16;
 
 /// What the levels of one search share.
 pub struct State {
@@ -39,6 +43,9 @@ pub struct Level {
     next: Option<NodeId>,
     /// The last walk: where it began, and what it reached.
     walked: Option<(NodeId, List)>,
+    /// The last answer of `holding_only_children`, and the furthest parent that it has met.
+    below: Range<NodeId>,
+    furthest: NodeId,
 }
 
 impl Level {
@@ -50,22 +57,34 @@ impl Level {
             rest: 0..0,
             next: None,
             walked: None,
+            below: 0..0,
+            furthest: 0,
         }
     }
 
     /// Starts again, for the nodes that the earlier variables now have.
     pub fn open(
         &mut self,
-        binding: &Binding,
+        bindings: &[Binding],
+        at: usize,
         state: &mut State,
         walker: &mut Walker,
     ) -> Result<()> {
         use Move::*;
+        let binding = &bindings[at];
         (self.rest, self.next) = (0..0, None);
         let from = match binding.link {
             Link::Move(from, _) | Link::Walk(from, _) | Link::Same(from, ..) => state.nodes[from],
             Link::All | Link::Column(..) => 0,
         };
+        if let (&Link::Move(above, Child | LastChild), Join::Absent) = (&binding.link, &self.join) {
+            let parents = bindings[above].candidates;
+            if let Some(below) = self.holding_only_children(from, parents, walker)? {
+                self.rest = below;
+                return Ok(());
+            }
+            self.join = Join::children(parents, binding.candidates, walker)?;
+        }
         let (view, finger) = (state.view, &mut self.finger);
         match (&binding.link, &self.join) {
             (Link::Move(_, Child | LastChild), Join::Children(rows)) => {
@@ -123,14 +142,38 @@ impl Level {
         Ok(())
     }
 
+    /// The nodes below `parent`, if they are few and near, and all candidates there are its
+    /// children. They are if no other of `parents` is below it, since the candidates are reduced.
+    fn holding_only_children(
+        &mut self,
+        parent: NodeId,
+        parents: Mark,
+        walker: &mut Walker,
+    ) -> Result<Option<Range<NodeId>>> {
+        if self.below.start == parent + 1 {
+            return Ok(Some(self.below.clone()));
+        }
+        if parent + NEAR < self.furthest {
+            return Ok(None);
+        }
+        let below = parent + 1..walker.tree.end(parent)?;
+        let (reader, set, store) = walker.reader(parents);
+        if below.end - parent > NEAR || reader.next(set, store, below.clone())?.is_some() {
+            return Ok(None);
+        }
+        (self.below, self.furthest) = (below.clone(), self.furthest.max(parent));
+        Ok(Some(below))
+    }
+
     /// How many nodes are left, if that is known without trying them.
     pub fn size(&self, binding: &Binding, walker: &mut Walker) -> Result<Option<u64>> {
+        use Move::*;
         Ok(match (&binding.link, &self.join) {
             _ if !binding.checks.is_empty() => None,
             (_, Join::Children(_) | Join::Values(..)) => {
                 Some(self.rest.end - self.rest.start + u64::from(self.next.is_some()))
             }
-            (Link::All | Link::Move(_, Move::Descendant | Move::Following), _) => {
+            (Link::All | Link::Move(_, Child | LastChild | Descendant | Following), _) => {
                 Some(walker.count_marked(binding.candidates, self.rest.clone())?)
             }
             _ => None,
@@ -145,10 +188,9 @@ impl Level {
         state: &mut State,
         walker: &mut Walker,
     ) -> Result<bool> {
-        'nodes: while let Some(node) = self.take(binding, state, walker)? {
+        'nodes: while let Some((node, marked)) = self.take(binding, state, walker)? {
             walker.on.resources.check()?;
-            let joined = !matches!(self.join, Join::Absent);
-            if !joined && !walker.is_marked(binding.candidates, node)? {
+            if !marked && !walker.is_marked(binding.candidates, node)? {
                 continue;
             }
             state.nodes[at] = node;
@@ -167,20 +209,23 @@ impl Level {
         Ok(false)
     }
 
+    /// The next node to try, and whether it is known to be a candidate.
+    #[inline]
     fn take(
         &mut self,
         binding: &Binding,
         state: &mut State,
         walker: &mut Walker,
-    ) -> Result<Option<NodeId>> {
+    ) -> Result<Option<(NodeId, bool)>> {
+        let joined = !matches!(self.join, Join::Absent);
         if let Some(node) = self.next.take() {
             if let Join::Ancestors(rows) = &self.join {
                 self.next = self.finger.first(rows, &[node])?.map(|row| row[1]);
             }
-            return Ok(Some(node));
+            return Ok(Some((node, joined)));
         }
         let Some(start) = self.rest.next() else { return Ok(None) };
-        Ok(match (&self.join, &self.walked, &binding.link) {
+        let node = match (&self.join, &self.walked, &binding.link) {
             (Join::Children(rows), ..) => Some(self.finger.cursor.get(rows, start)?[1]),
             (Join::Values(_, index), ..) => {
                 index.get(start, &mut self.cursor)?.map(|row| row.1.id())
@@ -197,9 +242,10 @@ impl Level {
                 let (reader, set, store) = walker.reader(binding.candidates);
                 let next = reader.next(set, store, start..self.rest.end)?;
                 self.rest.start = next.map_or(self.rest.end, |node| node + 1);
-                next
+                return Ok(next.map(|node| (node, true)));
             }
-        })
+        };
+        Ok(node.map(|node| (node, joined)))
     }
 }
 

@@ -1,10 +1,8 @@
 //! Enumerates or counts the tuples of one conjunctive query.
 
-use std::ops::ControlFlow;
-
-use arbdb_base::{Error, ErrorKind, Result, Rows, ordered};
+use arbdb_base::{Error, ErrorKind, Result, Rows};
 use arbdb_store::NodeId;
-use arbdb_syntax::conjunctive::{Link, Search, Source, Table};
+use arbdb_syntax::conjunctive::{Search, Source, Table};
 use arbdb_tmnf::View;
 
 use super::Tuples;
@@ -33,23 +31,9 @@ impl Searcher {
             for table in &search.tables {
                 own.state.tables.push((rows(table, walker)?, Finger::default()));
             }
-            let on = walker.on;
-            let join = |walker: &mut Walker, at| Join::new(search, at, walker);
-            // A join on values uses all the threads itself, and much memory.
-            let by_values =
-                search.bindings.iter().any(|binding| matches!(binding.link, Link::Same(..)));
-            let threads = if by_values { 1 } else { on.resources.threads.min(4) };
-            ordered(
-                threads,
-                count,
-                count,
-                || Walker::new(on),
-                join,
-                |_, _, join| {
-                    own.levels.push(Level::new(join));
-                    Ok(ControlFlow::Continue(()))
-                },
-            )?;
+            for at in 0..count {
+                own.levels.push(Level::new(Join::new(search, at, walker)?));
+            }
             own.open(0, search, walker)?;
             own.resume = Some(0);
         }
@@ -58,7 +42,7 @@ impl Searcher {
 
     fn open(&mut self, at: usize, search: &Search, walker: &mut Walker) -> Result<()> {
         self.solved[at] = false;
-        self.levels[at].open(&search.bindings[at], &mut self.state, walker)
+        self.levels[at].open(&search.bindings, at, &mut self.state, walker)
     }
 
     fn advance(&mut self, at: usize, search: &Search, walker: &mut Walker) -> Result<bool> {

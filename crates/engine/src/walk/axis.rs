@@ -184,8 +184,7 @@ impl<'a> Walker<'a> {
 
     pub fn count_marked(&mut self, mark: Mark, nodes: Range<NodeId>) -> Result<u64> {
         let (reader, set, store) = self.reader(mark);
-        let before = reader.rank(set, store, nodes.start)?;
-        Ok(reader.rank(set, store, nodes.end)?.saturating_sub(before))
+        reader.count(set, store, nodes)
     }
 
     /// Counts on from an earlier sibling's count, since numbering a million records is common.

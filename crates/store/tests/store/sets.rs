@@ -30,7 +30,9 @@ fn check(store: &Store, density: f64, rng: &mut Rng) {
             let range = start..start + [0, 1, 70, u64::MAX / 2][rng.usize(..4)];
             let first = members.get(members.partition_point(|&member| member < start));
             let expected = first.copied().filter(|member| range.contains(member));
-            assert_eq!(reader.next(&set, store, range).unwrap(), expected);
+            assert_eq!(reader.next(&set, store, range.clone()).unwrap(), expected);
+            let inside = members.iter().filter(|member| range.contains(member)).count();
+            assert_eq!(reader.count(&set, store, range).unwrap(), inside as u64);
         }
     }
 }
