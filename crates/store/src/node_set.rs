@@ -1,6 +1,7 @@
 //! Marks: sets of nodes, kept block by block.
 
 use arbdb_base::{Resources, Result, Spool};
+use byteorder::{ByteOrder, LE};
 
 use crate::{NodeId, Store, bits};
 
@@ -73,7 +74,8 @@ impl NodeSet {
         if is_listed(count, members.len()) {
             bits::ones(members).for_each(|position| bytes.extend((position as u16).to_le_bytes()));
         } else {
-            bytes.extend(members.iter().flat_map(|word| word.to_le_bytes()));
+            bytes.resize(8 * members.len(), 0);
+            LE::write_u64_into(members, &mut bytes);
         }
         if self.blocks.len() <= block {
             self.blocks.resize(block + 1, Place::default());

@@ -21,10 +21,11 @@ pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -
         reader: Reader::default(),
         table: Table::new(true, run.table_memory()),
         stack: new_stack(),
+        largest: 0,
     };
     let block_of = |turn: usize| store.blocks() - 1 - turn;
     let work = |worker: &mut Worker, turn| {
-        let mut job = run.job();
+        let mut job = run.spares.take();
         worker.reader.read_summary(run, block_of(turn))?;
         worker.reader.read(run, block_of(turn), &mut job.block)?;
         frontier.peek(turn, worker.reader.summary().departures(), &mut job.popped);
@@ -37,7 +38,7 @@ pub(super) fn scan(run: &Run, mut each: impl FnMut(usize, &Job) -> Result<()>) -
         worker.repair(block, &mut job, truth)?;
         frontier.push(&job.left);
         each(block, &job)?;
-        run.recycle(job);
+        run.spares.put(job);
         let done = store.nodes() - store.block_nodes(block).start;
         run.resources.report("backward scan", done, Some(store.nodes())).map(ControlFlow::Continue)
     })
@@ -50,6 +51,8 @@ struct Worker<'r, 'a> {
     /// A leaf does not pop the top either, but masking that would lengthen the chain of loads.
     table: Table<Traced>,
     stack: Stack,
+    /// The largest result that the table has held.
+    largest: u16,
 }
 
 /// Where the hot loop is. The top of the stack is held apart, in a register.
@@ -110,6 +113,7 @@ impl Worker<'_, '_> {
             let result = if last_scan { automata.top_down(0, down)?.output } else { down };
             Some(Traced::new(state, result))
         })?;
+        self.largest = self.largest.max(entry.result());
         self.table.put(letter, top, below, entry.state(), entry);
         Ok(entry)
     }
@@ -137,6 +141,7 @@ impl Worker<'_, '_> {
         self.stack[job.leaves + 1] = at.top;
         job.left.clear();
         job.left.extend(&self.stack[2..job.leaves + 2]);
+        job.seal(self.largest);
         Ok(())
     }
 
@@ -151,7 +156,8 @@ impl Worker<'_, '_> {
         // `truth` becomes the part of the stack that depends on the popped states; `free` states
         // lie above it, from subtrees that end in the block.
         let mut free = 0;
-        for (index, &letter) in job.block.letters.iter().enumerate().rev() {
+        for index in (0..job.block.letters.len()).rev() {
+            let letter = job.block.letters[index];
             let children = (letter & 3).count_ones();
             if children <= free {
                 free = free + 1 - children;
@@ -161,7 +167,7 @@ impl Worker<'_, '_> {
             let top = if free == 1 { job.trace[index + 1].state() } else { pop()? };
             let below = if children == 2 { pop()? } else { 0 };
             let entry = self.transition(letter, top, below)?;
-            let guessed = std::mem::replace(&mut job.trace[index], entry);
+            let guessed = job.retrace(index, entry);
             if entry.state() == guessed.state() && truth.len() <= right {
                 return Ok(());
             }

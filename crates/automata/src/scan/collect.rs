@@ -4,7 +4,7 @@ use arbdb_base::Result;
 use arbdb_store::{Summaries, bits};
 
 use super::prune::with_ops;
-use super::{Run, Traced};
+use super::{Job, Run};
 use crate::lazy::NOTHING;
 use crate::{Answer, Want};
 
@@ -30,26 +30,20 @@ impl<'r, 'a> Collector<'r, 'a> {
         matches!(self.run.want, Want::First(n) if self.answer.counts.iter().all(|&count| count >= n))
     }
 
-    /// Takes the outputs in `trace`, for the records `kept` of `block`.
-    pub fn add(&mut self, block: usize, trace: &[Traced], kept: &[u64]) -> Result<()> {
-        let selects = |entry: &Traced| entry.result() != NOTHING;
-        if self.found.len() == 1 && self.run.want == Want::Counts {
-            self.answer.counts[0] +=
-                u64::from(trace.iter().map(|e| u32::from(selects(e))).sum::<u32>());
-            return Ok(());
-        }
-        if Traced::bound(trace) <= NOTHING {
-            return Ok(());
-        }
-        self.flags.clear();
-        self.flags.extend(trace.iter().map(|entry| u8::from(selects(entry))));
+    /// Takes the outputs in the trace of `block`.
+    pub(super) fn add(&mut self, block: usize, job: &Job) -> Result<()> {
+        let (trace, kept, vectors) = (&job.trace, &job.block.kept, self.run.resources.vectors);
+        let outputs = job.narrow().unwrap_or_else(|| {
+            self.flags.clear();
+            self.flags.extend(trace.iter().map(|entry| entry.result().min(u8::MAX.into()) as u8));
+            &self.flags
+        });
         let mut any = Vec::new();
-        bits::matching(
-            &self.flags,
-            &std::array::from_fn(|flag| flag == 1),
-            self.run.resources.vectors,
-            &mut any,
-        );
+        let selects = std::array::from_fn(|output| output != NOTHING.into());
+        bits::matching(outputs, &selects, vectors, &mut any);
+        if any.iter().all(|&word| word == 0) {
+            return Ok(());
+        }
         if self.found.len() == 1 {
             return self.put(block, 0, &any, kept);
         }
@@ -85,7 +79,8 @@ impl<'r, 'a> Collector<'r, 'a> {
 
     /// Gives the `index`th selected predicate those records of `kept` whose ranks are in `found`.
     pub fn put(&mut self, block: usize, index: usize, found: &[u64], kept: &[u64]) -> Result<()> {
-        self.answer.counts[index] += bits::count(found);
+        self.answer.counts[index] +=
+            with_ops!(self.run.resources.vectors, |_ops| bits::count(found));
         if self.run.want == Want::Counts {
             return Ok(());
         }

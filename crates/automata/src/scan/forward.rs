@@ -25,9 +25,10 @@ pub fn scan(run: &Run, tape: Option<&Tape>, collector: &mut Collector) -> Result
         buffer: Vec::new(),
         table: Table::new(false, run.table_memory()),
         stack: new_stack(),
+        largest: 0,
     };
     let work = |worker: &mut Worker, block| {
-        let mut job = run.job();
+        let mut job = run.spares.take();
         worker.run_block(block, &mut job, &frontier).map(|()| job)
     };
     ordered(run.threads(tape), AHEAD, store.blocks(), start, work, |worker, block, mut job| {
@@ -46,9 +47,9 @@ pub fn scan(run: &Run, tape: Option<&Tape>, collector: &mut Collector) -> Result
         if job.sifted {
             collector.put_members(block, 0, &job.block.kept)?;
         } else {
-            collector.add(block, &job.trace, &job.block.kept)?;
+            collector.add(block, &job)?;
         }
-        run.recycle(job);
+        run.spares.put(job);
         run.resources.report("forward scan", store.block_nodes(block).end, Some(store.nodes()))?;
         Ok(if collector.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })
@@ -62,6 +63,8 @@ struct Worker<'r, 'a> {
     /// By letter and state.
     table: Table<Entry>,
     stack: Stack,
+    /// The largest result that the table has held.
+    largest: u16,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -137,6 +140,7 @@ impl Worker<'_, '_> {
         })?;
         let next = if letter & Symbol::FIRST != 0 { step.first } else { step.second };
         let entry = Entry { next, second: step.second, own: Traced::new(state, step.output) };
+        self.largest = self.largest.max(step.output);
         self.table.put(letter, state, 0, step.first.max(step.second), entry);
         Ok(entry)
     }
@@ -160,6 +164,7 @@ impl Worker<'_, '_> {
         job.skipped = self.is_quiet(block, &job.popped)?;
         if job.skipped {
             job.trace.clear();
+            job.seal(0);
             job.left.resize(job.leaves, job.popped[0]);
             return Ok(());
         }
@@ -185,6 +190,7 @@ impl Worker<'_, '_> {
         for &letter in &job.block.letters {
             job.trace.push(self.transition(letter, 0)?.own);
         }
+        job.seal(self.largest);
         Ok(())
     }
 
@@ -227,6 +233,7 @@ impl Worker<'_, '_> {
         }
         self.stack[job.leaves + 1] = at.state;
         job.left.extend(&self.stack[2..job.leaves + 2]);
+        job.seal(self.largest);
         Ok(())
     }
 
@@ -237,14 +244,15 @@ impl Worker<'_, '_> {
         let differs = |(&truth, &guess)| (truth != guess).then_some(truth);
         let mut stack: Vec<_> = truth.iter().zip(&job.popped).map(differs).collect();
         let mut unsure = stack.iter().flatten().count();
-        let (letters, mut index) = (&job.block.letters, 0);
-        while unsure > 0 && index < letters.len() {
+        let mut index = 0;
+        while unsure > 0 && index < job.block.letters.len() {
+            let letters = &job.block.letters;
             let state = stack.pop().ok_or_else(|| self.run.store.unsound(block))?;
             unsure -= usize::from(state.is_some());
             if let Some(state) = state.filter(|&state| state != job.trace[index].state()) {
                 let entry = self.transition(letters[index], state)?;
-                job.trace[index] = entry.own;
                 let children = (letters[index] & 3).count_ones() as usize;
+                job.retrace(index, entry.own);
                 stack.extend(&[Some(entry.second), Some(entry.next)][2 - children..]);
                 (unsure, index) = (unsure + children, index + 1);
             } else if unsure > 0 {

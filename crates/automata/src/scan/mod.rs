@@ -6,6 +6,7 @@ pub mod collect;
 mod focus;
 mod forward;
 mod frontier;
+mod job;
 mod prune;
 pub mod reader;
 mod table;
@@ -24,7 +25,7 @@ use crate::lazy::{Automata, State};
 use crate::{Answer, Stats, Strategy, Want};
 use collect::Collector;
 use focus::{Focus, class_bit};
-use reader::Pruned;
+use job::{Job, Spares};
 use tape::Tape;
 
 /// Blocks that each thread may be ahead.
@@ -45,26 +46,10 @@ pub struct Run<'a> {
     labels: Vec<(Letter, Classes)>,
     focus: Focus,
     automata: Mutex<Automata<'a>>,
-    spare_jobs: Mutex<Vec<Job>>,
+    spares: Spares,
     stats: Mutex<Stats>,
     scanned: AtomicU64,
     outgrown: AtomicBool,
-}
-
-/// One block's run, on its way from the thread that made it to the one that commits it.
-#[derive(Default)]
-struct Job {
-    block: Pruned,
-    /// The states that the run popped, perhaps guessed, and those that it left. The tops are last.
-    popped: Vec<State>,
-    left: Vec<State>,
-    trace: Vec<Traced>,
-    /// How many states the block must leave.
-    leaves: usize,
-    /// The block was not read, because no node in it could be selected from the popped states.
-    skipped: bool,
-    /// There is no trace: the records that were kept are the selected ones.
-    sifted: bool,
 }
 
 /// What a run notes at each letter: a state, and a down part or an output. Neither of those is
@@ -133,7 +118,7 @@ impl<'a> Run<'a> {
             labels: labels.map(with_bit).collect(),
             focus: Focus::everywhere(),
             automata: Mutex::new(automata),
-            spare_jobs: Mutex::default(),
+            spares: Spares::default(),
             stats: Mutex::default(),
             scanned: AtomicU64::new(0),
             outgrown: AtomicBool::new(false),
@@ -154,8 +139,9 @@ impl<'a> Run<'a> {
             lock(&self.stats).scans += 1;
             backward::scan(self, |block, job| match &mut tape {
                 Some(tape) => tape.write(block, job),
-                None => collector.add(block, &job.trace, &job.block.kept),
+                None => collector.add(block, job),
             })?;
+            self.spares.disown();
             let mut stats = lock(&self.stats);
             (stats.backward_time, stats.temp_bytes) =
                 (start.elapsed(), tape.as_ref().map_or(0, Tape::len));
@@ -224,15 +210,6 @@ impl<'a> Run<'a> {
 
     fn table_memory(&self) -> usize {
         (self.resources.memory / 4 / self.resources.threads.max(1)).min(16 << 20)
-    }
-
-    /// A job with old buffers, which are already in the cache and the page table.
-    fn job(&self) -> Job {
-        lock(&self.spare_jobs).pop().unwrap_or_default()
-    }
-
-    fn recycle(&self, job: Job) {
-        lock(&self.spare_jobs).push(job);
     }
 
     fn count_scanned(&self, records: usize) {

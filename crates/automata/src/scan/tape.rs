@@ -3,7 +3,7 @@
 use arbdb_base::{Result, Spool};
 
 use super::reader::Pruned;
-use super::{Job, Run, Traced};
+use super::{Job, Run};
 use crate::Want;
 
 pub struct Tape {
@@ -40,13 +40,13 @@ impl Tape {
     }
 
     pub(super) fn write(&mut self, block: usize, job: &Job) -> Result<()> {
-        let wide = Traced::bound(&job.trace) > u8::MAX.into();
         let kept = if self.with_kept { &job.block.kept[..] } else { &[] };
         self.buffer.clear();
-        if wide {
-            self.buffer.extend(job.trace.iter().flat_map(|entry| entry.result().to_le_bytes()));
-        } else {
-            self.buffer.extend(job.trace.iter().map(|entry| entry.result() as u8));
+        match job.narrow() {
+            Some(bytes) => self.buffer.extend(bytes),
+            None => {
+                self.buffer.extend(job.trace.iter().flat_map(|entry| entry.result().to_le_bytes()))
+            }
         }
         self.buffer.extend(kept.iter().flat_map(|word| word.to_le_bytes()));
         self.entries[block] = Entry {
@@ -55,7 +55,7 @@ impl Tape {
             kept_words: kept.len() as u16,
             arrivals: job.left.len() as u16,
             departures: job.popped.len() as u16,
-            wide,
+            wide: job.narrow().is_none(),
         };
         Ok(())
     }
