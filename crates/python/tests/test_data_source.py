@@ -43,6 +43,14 @@ def test_options_are_read_from_text(fields, tmp_path):
     assert rows(source(query="//book[year = $y]", **options | {"head": 4})) == []
 
 
+def test_relative_paths_are_the_drivers(monkeypatch):
+    Path("extra.dtd").write_text("<!ATTLIST library city CDATA 'Bern'>")
+    made = source(query="/library/@city", dtd="extra.dtd")
+    os.mkdir("executor")
+    monkeypatch.chdir("executor")
+    assert [row["value"] for row in rows(made)] == ["Bern"]
+
+
 def test_folders_and_globs(tmp_path):
     os.makedirs("in[1]/deep")
     for name in "b.xml", "deep/a.xml", ".hidden.xml":

@@ -44,6 +44,13 @@ def _below(path: Path) -> list[tuple[Path, Path]]:
     return [(file, file.relative_to(path)) for file in _native.files_in(path)]
 
 
+def for_cluster(options: ReadOptions) -> ReadOptions:
+    """Checks the options once, on the driver, whose working folder the executors do not share."""
+    _native.Options(**options)
+    dtd = options.get("dtd")
+    return {**options, "dtd": os.path.abspath(dtd)} if dtd else options
+
+
 def for_task(options: ReadOptions) -> ReadOptions:
     """By default a task keeps to the cores and the scratch folder that Spark gave it."""
     task, own = TaskContext.get(), options.copy()

@@ -32,10 +32,7 @@ def import_files(
     done if one of the databases exists. The reports are in the order of the files.
     """
     check("import_files", options, ReadOptions)
-    _native.Options(**options)
-    # Executors have another working folder.
-    if dtd := options.get("dtd"):
-        options["dtd"] = os.path.abspath(dtd)
+    options = _files.for_cluster(options)
     jobs = _plan(paths(inputs), Path(_files.local(os.fspath(output))).absolute(), force)
 
     def work(batches: Iterable["pa.RecordBatch"]) -> Iterator["pa.RecordBatch"]:

@@ -28,13 +28,12 @@ class ArbDataSource(DataSource):
         for_query, for_reading = _options.parse(options)
         if "query" not in options:
             raise UsageError('the format arb needs a query, such as .option("query", "//entry")')
-        # A mistake shows when the frame is made, not in each task.
-        _native.Options(**for_reading)
+        reading = _files.for_cluster(cast(ReadOptions, for_reading))
         self._schema = _schema(_native.Query(options["query"], **for_query))
         paths = _options.literal(options.get("paths", "[]"))
         paths += [options["path"]] if "path" in options else []
         files = list(_files.find(paths))
-        self._reader = _Reader(files, options["query"], for_query, cast(ReadOptions, for_reading))
+        self._reader = _Reader(files, options["query"], for_query, reading)
 
     @classmethod
     def name(cls) -> str:
