@@ -129,8 +129,6 @@ impl ReadArgs {
                 "no input: name a database, a document, a folder, or - for standard input",
             ));
         }
-        // Each database stays open, and a folder of shards may have thousands.
-        let _ = rlimit::increase_nofile_limit(u64::MAX);
         let options = self.options();
         let database = Database::open_with(sources(inputs)?, &options, &resources.settings(meter))?;
         meter.clear();

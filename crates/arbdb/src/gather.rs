@@ -9,6 +9,9 @@ use arbdb_store::Store;
 
 use crate::{Error, ErrorKind, ImportReport, Result};
 
+/// Later databases are opened for each read: a folder of shards may have thousands.
+const KEPT_OPEN: usize = 32;
+
 enum Part {
     Database(Store),
     /// Neighbours are imported together.
@@ -52,7 +55,8 @@ pub(crate) fn gather(
 fn add(parts: &mut Vec<Part>, input: Input) -> Result<()> {
     match (input, parts.last_mut()) {
         (Input::Path(path), _) if is_database(&path) => {
-            parts.push(Part::Database(Store::open(&path)?))
+            let open = if parts.len() < KEPT_OPEN { Store::open } else { Store::open_released };
+            parts.push(Part::Database(open(&path)?))
         }
         (input, Some(Part::Documents(inputs))) => inputs.push(input),
         (input, _) => parts.push(Part::Documents(vec![input])),

@@ -59,3 +59,20 @@ fn a_run_is_cancelled_from_its_progress_and_the_database_lives_on() {
     assert_eq!((error.kind(), reports.load(Ordering::Relaxed)), (ErrorKind::Cancelled, 1));
     assert_eq!(database.count(&query).unwrap(), 4 * 80_000);
 }
+
+#[test]
+fn a_shard_that_is_replaced_while_in_use_is_an_error() {
+    let folder = tempfile::tempdir().unwrap();
+    let split = |text: &str| {
+        let dump =
+            arbdb::Source::bytes("d", format!("<r>{}</r>", format!("<p>{text}</p>").repeat(40)));
+        let options = arbdb::ImportOptions::new().split(1).force(true);
+        arbdb::import_with([dump], &folder, &options, &arbdb::Settings::new()).unwrap();
+    };
+    split("old");
+    let (database, query) =
+        (Database::open(&folder).unwrap(), Query::compile("//p[. = 'old']").unwrap());
+    assert_eq!(database.count(&query).unwrap(), 40);
+    split("newer");
+    assert!(database.count(&query).unwrap_err().to_string().contains("replaced"));
+}

@@ -1,8 +1,10 @@
 //! The body of the file, in pages with checksums. Every read goes through here.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek};
 use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use arbdb_base::file::{read_at, write_at};
 use arbdb_base::{Error, Resources, Result, Spool};
@@ -11,13 +13,40 @@ use byteorder::{ByteOrder, LE};
 use crate::format::{HEADER, Header, PAGE, Section, damaged};
 
 pub(crate) struct PageReader {
-    file: File,
+    file: Handle,
     pub name: String,
     pub header: Header,
     /// The checksums, unless they are too many to keep. They are not mapped: reading a map of a
     /// file that someone cuts, or that lies on a bad disk, would kill the process.
     sums: Option<Vec<u8>>,
     size: u64,
+}
+
+enum Handle {
+    Open(File),
+    /// The file is opened for each read, and must still have this length and time.
+    Released(PathBuf, Stamp),
+}
+
+type Stamp = (u64, Option<SystemTime>);
+
+fn stamp(metadata: Metadata) -> Stamp {
+    (metadata.len(), metadata.modified().ok())
+}
+
+impl Handle {
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        match self {
+            Self::Open(file) => read_at(file, buffer, offset),
+            Self::Released(path, known) => {
+                let file = File::open(path)?;
+                if stamp(file.metadata()?) != *known {
+                    return Err(io::Error::other("it was replaced while in use; start again"));
+                }
+                read_at(&file, buffer, offset)
+            }
+        }
+    }
 }
 
 /// The pages that were last read from one file.
@@ -48,13 +77,21 @@ impl PageReader {
         if size.checked_sub(header.body) != Some(HEADER as u64 + sums) {
             return Err(damaged(&name, "it is cut off, or has bytes added"));
         }
-        let mut reader = Self { file, name, header, sums: None, size };
+        let mut reader = Self { file: Handle::Open(file), name, header, sums: None, size };
         if sums <= MAX_KEPT_SUMS {
             let mut kept = vec![0; sums as usize];
             reader.read_raw(&mut kept, reader.header.body)?;
             reader.sums = Some(kept);
         }
         Ok(reader)
+    }
+
+    /// Closes the file, which lies at `path`.
+    pub fn release(&mut self, path: &Path) -> io::Result<()> {
+        if let Handle::Open(file) = &self.file {
+            self.file = Handle::Released(std::path::absolute(path)?, stamp(file.metadata()?));
+        }
+        Ok(())
     }
 
     pub fn damaged(&self, what: &str) -> Error {
@@ -143,7 +180,7 @@ impl PageReader {
 
     /// Fills `buffer` from `offset` after the header.
     fn read_raw(&self, buffer: &mut [u8], offset: u64) -> Result<()> {
-        read_at(&self.file, buffer, HEADER as u64 + offset).map_err(|cause| match cause.kind() {
+        self.file.read_at(buffer, HEADER as u64 + offset).map_err(|cause| match cause.kind() {
             io::ErrorKind::UnexpectedEof => self.damaged("it was cut off while open"),
             _ => Error::io(format!("cannot read {}", self.name), &cause),
         })

@@ -52,6 +52,14 @@ impl Store {
         Self::from_file(file, &name)
     }
 
+    /// The same without keeping the file open, since a process may have only so many.
+    pub fn open_released(path: &Path) -> Result<Self> {
+        let mut store = Self::open(path)?;
+        let failed = |cause| Error::io(format!("cannot open {}", path.display()), &cause);
+        store.files[0].pages.release(path).map_err(failed)?;
+        Ok(store)
+    }
+
     /// Opens `file`, which messages call `name`.
     pub fn from_file(file: File, name: &str) -> Result<Self> {
         let pages = PageReader::open(file, name.to_owned())?;

@@ -45,6 +45,6 @@ fn mistakes_are_named() {
 fn a_folder_may_hold_more_shards_than_files_may_be_open() {
     let desk = Desk::with(&dump(300));
     let outcome = desk
-        .shell("ulimit -Sn 64; arb-import d.xml --split 1 -o s --threads 4 && arb-query -c /w s");
+        .shell("ulimit -n 64; arb-import d.xml --split 1 -o s --threads 4 && arb-query -c /w s");
     assert_eq!(outcome.out, "300\n", "{outcome:?}");
 }
