@@ -40,7 +40,6 @@ pub struct Args {
     /// Print a document that meets the assertions, `unsatisfiable` or `unknown`
     #[arg(long, conflicts_with_all = ["valid", "inputs", "output", "limit"])]
     #[arg(conflicts_with_all = ["format", "strip_whitespace", "head", "lenient"])]
-    #[arg(conflicts_with = "external_entities")]
     satisfiable: bool,
     /// The name of that document's root [default: any]
     #[arg(long, value_name = "NAME")]
@@ -106,6 +105,7 @@ fn validate(mut args: Args) -> Result<Status> {
 
 fn satisfy(args: &Args) -> Result<Status> {
     let mut options = args.read.dtd.iter().fold(SatisfyOptions::new(), SatisfyOptions::dtd);
+    options = options.external_entities(args.read.external_entities);
     options = args.root.iter().fold(options, SatisfyOptions::root);
     options = args.max_depth.into_iter().fold(options, SatisfyOptions::max_depth);
     options = args.max_nodes.into_iter().fold(options, SatisfyOptions::max_nodes);

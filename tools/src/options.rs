@@ -84,7 +84,7 @@ pub struct ReadArgs {
     pub dtd: Option<PathBuf>,
     /// Also read external general entities, and DTDs anywhere on the disk
     #[arg(long)]
-    external_entities: bool,
+    pub external_entities: bool,
     /// Stop after the document element's first N child elements
     #[arg(long, value_name = "N")]
     head: Option<u64>,
@@ -133,7 +133,9 @@ impl ReadArgs {
         let database = Database::open_with(sources(inputs)?, &options, &resources.settings(meter))?;
         meter.clear();
         let used = self.dtd.iter().filter(|_| self.uses_dtd);
-        let used = used.fold(ImportOptions::new(), ImportOptions::dtd);
+        let used = used.fold(ImportOptions::new(), |all, file| {
+            all.dtd(file).external_entities(self.external_entities)
+        });
         match database.import_report() {
             Some(report) => note_import(command, report),
             None if options != used => note(format_args!(

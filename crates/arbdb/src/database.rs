@@ -24,6 +24,7 @@ struct Inner {
     /// The input that temporary files go beside.
     home: Option<PathBuf>,
     report: Option<ImportReport>,
+    external_entities: bool,
 }
 
 impl Database {
@@ -57,7 +58,8 @@ impl Database {
         let home = first_path(&inputs).map(Path::to_owned);
         let resources = settings.resources(home.as_deref())?;
         let (store, report) = crate::gather::gather(inputs, &options.lower(), &resources)?;
-        Ok(Self(Arc::new(Inner { collection: Collection::new(store), resources, home, report })))
+        let (collection, external_entities) = (Collection::new(store), options.external_entities);
+        Ok(Self(Arc::new(Inner { collection, resources, home, report, external_entities })))
     }
 
     /// The number of results, over all of the query's [names](Query::names).
@@ -150,6 +152,10 @@ impl Database {
 
     pub(crate) fn collection(&self) -> &Collection {
         &self.0.collection
+    }
+
+    pub(crate) fn external_entities(&self) -> bool {
+        self.0.external_entities
     }
 
     pub(crate) fn resources(&self, instead: Option<&Settings>) -> Result<Resources> {

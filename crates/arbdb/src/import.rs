@@ -66,7 +66,7 @@ pub struct ImportOptions {
     format: Option<InputFormat>,
     strip_whitespace: bool,
     dtd: Option<PathBuf>,
-    external_entities: bool,
+    pub(crate) external_entities: bool,
     head: Option<u64>,
     lenient: bool,
     split: Option<u64>,

@@ -13,6 +13,7 @@ use crate::{
 #[must_use]
 pub struct SatisfyOptions {
     dtd: Option<PathBuf>,
+    external_entities: bool,
     root: Option<String>,
     max_depth: Option<usize>,
     max_nodes: Option<usize>,
@@ -27,6 +28,12 @@ impl SatisfyOptions {
     /// Only documents that are valid under the DTD in `file`.
     pub fn dtd(mut self, file: impl Into<PathBuf>) -> Self {
         self.dtd = Some(file.into());
+        self
+    }
+
+    /// Reads the DTD's parts anywhere on the disk, and not only in or below its folder.
+    pub fn external_entities(mut self, yes: bool) -> Self {
+        self.external_entities = yes;
         self
     }
 
@@ -80,13 +87,14 @@ impl Constraints {
     /// ```
     pub fn satisfy(&self, options: &SatisfyOptions, settings: &Settings) -> Result<Satisfiability> {
         let (file, root) = (options.dtd.as_deref(), options.root.as_deref());
-        let dtd = file.map(Dtd::load).transpose()?;
+        let dtd = file.map(|file| Dtd::load(file, options.external_entities)).transpose()?;
+        let reading = ImportOptions::new().external_entities(options.external_entities);
         let SatisfyOptions { max_depth, max_nodes, .. } = *options;
         let scope = Scope { dtd: dtd.as_ref(), root, max_depth, max_nodes };
         // An example spells out its defaults, so it is read without the DTD.
         let mut recheck = |text: &str| {
             let (sources, report) = ([Source::bytes("example", text)], Report::new().limit(1));
-            let database = match Database::open_with(sources, &ImportOptions::new(), settings) {
+            let database = match Database::open_with(sources, &reading, settings) {
                 // The DTD may leave no way to declare a prefix.
                 Err(error) if error.kind() == ErrorKind::Input => return Ok(false),
                 opened => opened?,

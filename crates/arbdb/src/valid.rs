@@ -7,7 +7,9 @@ use crate::{Database, Report, Result};
 
 impl Database {
     /// Writes a line for each element that breaks its document's DTD, or the one in the file `dtd`.
-    /// Returns whether all the documents are valid. It is an error if one has no DTD.
+    /// Returns whether all the documents are valid. It is an error if one has no DTD. The parts of
+    /// `dtd` must lie in or below its folder, unless the database was opened with
+    /// [`external_entities`](crate::ImportOptions::external_entities).
     ///
     /// ```
     /// use arbdb::{Database, Report};
@@ -24,7 +26,8 @@ impl Database {
         report: Report,
         mut out: impl Write,
     ) -> Result<bool> {
-        let (store, dtd) = (self.collection().store(), dtd.map(Dtd::load).transpose()?);
+        let load = |file| Dtd::load(file, self.external_entities());
+        let (store, dtd) = (self.collection().store(), dtd.map(load).transpose()?);
         arbdb_engine::validate(store, dtd.as_ref(), report.0, &mut out, &self.resources(None)?)
     }
 }

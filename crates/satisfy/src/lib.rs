@@ -164,7 +164,8 @@ fn refuse_misuse(constraints: &Constraints, scope: Scope<'_>) -> Result<()> {
     }
     if let Some(part) = scope.dtd.and_then(|dtd| dtd.absent.as_ref()) {
         return usage(format!(
-            "the DTD's part {part:?} could not be read; put it in or below the DTD's folder"
+            "the DTD's part {part:?} could not be read; put it in or below the DTD's folder, or \
+             give --external-entities"
         ));
     }
     if let Some(name) = scope.dtd.and_then(|dtd| dtd.undeclared.as_ref()) {

@@ -109,3 +109,18 @@ fn an_undeclared_parameter_entity_and_a_repeated_notation_are_faults() {
     assert!(lines.contains("the notation n is declared twice"), "{lines}");
     assert!(lines.contains("%typo; is not declared"), "{lines}");
 }
+
+#[test]
+fn the_parts_of_a_dtd_may_lie_elsewhere_with_external_entities() {
+    let desk = Desk::with("<r><e/></r>");
+    desk.write("main/r.dtd", "<!ENTITY % m SYSTEM '../common/m.mod'> %m; <!ELEMENT r (e*)>");
+    desk.write("common/m.mod", "<!ELEMENT e EMPTY>");
+    desk.write("c.arbc", "pattern p = r(e); assert x: p;");
+    desk.ok(&["import", "d.xml"]);
+    for task in [["--valid", "d.xml"], ["--valid", "d.arb"], ["--satisfiable", "c.arbc"]] {
+        let args = [&["check", "--dtd", "main/r.dtd"], &task[..]].concat();
+        desk.fails(&args, "--external-entities");
+        let outcome = desk.run(&[&args[..], &["--external-entities"]].concat());
+        assert!(outcome.status == 0 && outcome.err.is_empty(), "{outcome:?}");
+    }
+}

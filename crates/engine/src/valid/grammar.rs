@@ -168,7 +168,7 @@ fn whole(dtd: Dtd, user: &str) -> Result<Dtd> {
     let Some(part) = &dtd.absent else { return Ok(dtd) };
     let message = format!(
         "{user} needs the DTD {part:?}, which could not be read; name a whole local copy with --dtd, \
-         with its parts in or below its folder"
+         with its parts in or below its folder or with --external-entities"
     );
     Err(Error::new(ErrorKind::Usage, message))
 }

@@ -145,10 +145,12 @@ impl Dtd {
         Ok(reader.finish().dtd)
     }
 
-    /// Reads a file of declarations, and the files in or below its folder that it refers to.
-    pub fn load(path: &Path) -> Result<Self> {
+    /// Reads a file of declarations, and the files that it refers to: those in or below its
+    /// folder, or those `anywhere` on the disk.
+    pub fn load(path: &Path, anywhere: bool) -> Result<Self> {
         let (origin, mut mender) = (Origin::default(), Mender::default());
-        let mut reader = DtdReader::new(b"", Files::new(&origin, Some(path), false), &mut mender);
+        let mut reader =
+            DtdReader::new(b"", Files::new(&origin, Some(path), anywhere), &mut mender);
         let name = path.display().to_string();
         reader.external_subset(None).map_err(|stop| Place::default().locate(stop, &name, b""))?;
         Ok(reader.finish().dtd)

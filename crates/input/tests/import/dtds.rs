@@ -125,9 +125,11 @@ fn what_validity_needs_is_kept() {
 #[test]
 fn a_dtd_is_loaded_and_written_in_normal_form() {
     let folder = tempfile::tempdir().unwrap();
-    let dtd =
-        Dtd::load(&write(folder.path(), "a.dtd", format!("{DTD}<!ELEMENT a ( b+ , (c|d)? )>")))
-            .unwrap();
+    let dtd = Dtd::load(
+        &write(folder.path(), "a.dtd", format!("{DTD}<!ELEMENT a ( b+ , (c|d)? )>")),
+        false,
+    )
+    .unwrap();
     assert_eq!(
         dtd.to_string(),
         "<!ELEMENT a (b+,(c|d)?)>\n<!ATTLIST a k ID #IMPLIED d CDATA \"text\">\n"
