@@ -100,6 +100,9 @@ fn bar(progress: Progress) -> ProgressBar {
 fn raw_stdout() -> Box<dyn Write> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        // A pipe's usual 64 KiB would put writer and reader to sleep in turn. Anything else refuses.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::pipe::fcntl_setpipe_size(&descriptor, 1 << 20);
         return Box::new(std::fs::File::from(descriptor));
     }
     Box::new(io::stdout())

@@ -208,7 +208,7 @@ impl Block {
         Ok(Values { valued, ranks, starts })
     }
 
-    #[inline]
+    #[inline(always)]
     fn values(&self, store: &Store) -> Result<&Values> {
         if let Some(values) = self.values.get() {
             return Ok(values);
@@ -218,9 +218,32 @@ impl Block {
     }
 
     /// Where in the text the value at `position` lies. The node's label must have a value.
-    #[inline]
+    #[inline(always)]
     pub fn value(&self, store: &Store, position: usize) -> Result<Range<u64>> {
         Ok(self.values(store)?.range(position))
+    }
+
+    /// The place of the node's string value, if that is one stored value of this block.
+    #[inline(always)]
+    pub(crate) fn plain_value(&self, store: &Store, position: usize) -> Result<Option<Range<u64>>> {
+        let (mut holder, mut symbol) = (position, self.symbol(position));
+        let mut label = store.label(symbol.label());
+        if label.kind == Kind::Element && symbol.has_first() {
+            loop {
+                holder += 1;
+                if holder == self.len() {
+                    return Ok(None);
+                }
+                symbol = self.symbol(holder);
+                label = store.label(symbol.label());
+                match (label.kind, symbol.flags()) {
+                    (Kind::Text, 0) => break,
+                    (Kind::Attribute, Symbol::SECOND) => {}
+                    _ => return Ok(None),
+                }
+            }
+        }
+        if label.has_value() { self.value(store, holder).map(Some) } else { Ok(None) }
     }
 
     /// Takes those nodes out of `nodes` whose string value is one stored value of this block, and

@@ -1,5 +1,7 @@
 //! Marks: sets of nodes, kept block by block.
 
+use std::ops::Range;
+
 use arbdb_base::{Resources, Result, Spool};
 use byteorder::{ByteOrder, LE};
 
@@ -132,7 +134,7 @@ impl NodeSet {
 /// A reader of one [`NodeSet`], which holds one block of it. It borrows nothing.
 #[derive(Default)]
 pub struct Nodes {
-    held: std::ops::Range<NodeId>,
+    held: Range<NodeId>,
     members: Vec<u64>,
     /// The members before `held`, once they are counted.
     earlier: Option<u64>,
@@ -155,12 +157,36 @@ impl Nodes {
     }
 
     /// The first member in `range`.
-    #[inline]
+    #[inline(always)]
     pub fn next(
         &mut self,
         set: &NodeSet,
         store: &Store,
-        range: std::ops::Range<NodeId>,
+        range: Range<NodeId>,
+    ) -> Result<Option<NodeId>> {
+        if self.held.contains(&range.start) {
+            let found = self.next_held(range.clone());
+            if found.is_some() || range.end <= self.held.end {
+                return Ok(found);
+            }
+        }
+        self.search(set, store, range)
+    }
+
+    /// The first member of the held block in `range`, which starts there.
+    #[inline(always)]
+    fn next_held(&self, range: Range<NodeId>) -> Option<NodeId> {
+        let len = range.end.min(self.held.end).saturating_sub(self.held.start);
+        let words = &self.members[..len.div_ceil(64) as usize];
+        let position = bits::next(words, (range.start - self.held.start) as usize)?;
+        Some(self.held.start + position as u64).filter(|&node| node < range.end)
+    }
+
+    fn search(
+        &mut self,
+        set: &NodeSet,
+        store: &Store,
+        range: Range<NodeId>,
     ) -> Result<Option<NodeId>> {
         let mut from = range.start;
         while from < range.end {
@@ -171,11 +197,8 @@ impl Nodes {
                 self.hold(set, store, block)?;
                 from = from.max(self.held.start);
             }
-            let words = (range.end.min(self.held.end) - self.held.start).div_ceil(64) as usize;
-            if let Some(position) =
-                bits::next(&self.members[..words], (from - self.held.start) as usize)
-            {
-                return Ok(Some(self.held.start + position as u64).filter(|&node| node < range.end));
+            if let Some(node) = self.next_held(from..range.end) {
+                return Ok(Some(node));
             }
             from = self.held.end;
         }
@@ -187,7 +210,7 @@ impl Nodes {
         &mut self,
         set: &NodeSet,
         store: &Store,
-        range: std::ops::Range<NodeId>,
+        range: Range<NodeId>,
     ) -> Result<Option<NodeId>> {
         let mut end = range.end;
         while end > range.start {
@@ -210,12 +233,7 @@ impl Nodes {
 
     /// How many members are in `range`.
     #[inline]
-    pub fn count(
-        &mut self,
-        set: &NodeSet,
-        store: &Store,
-        range: std::ops::Range<NodeId>,
-    ) -> Result<u64> {
+    pub fn count(&mut self, set: &NodeSet, store: &Store, range: Range<NodeId>) -> Result<u64> {
         if range.start >= range.end.min(store.nodes()) {
             return Ok(0);
         }

@@ -128,6 +128,12 @@ impl<'s> Tree<'s> {
         node: NodeId,
         mut each: impl FnMut(&[u8]) -> Result<bool>,
     ) -> Result<bool> {
+        let store = self.store;
+        let (block, position) = self.block(node)?;
+        if let Some(range) = block.plain_value(store, position)? {
+            let block = block.index();
+            return self.text(block, range, &mut each);
+        }
         let label = self.label(node)?;
         if !matches!(label.kind, Kind::Document | Kind::Element) {
             return self.own_value(node, label, &mut each);
@@ -201,7 +207,17 @@ impl<'s> Tree<'s> {
         }
         let store = self.store;
         let (block, position) = self.block(node)?;
-        let (block, mut range) = (block.index(), block.value(store, position)?);
+        let (block, range) = (block.index(), block.value(store, position)?);
+        self.text(block, range, each)
+    }
+
+    #[inline(always)]
+    fn text(
+        &mut self,
+        block: usize,
+        mut range: Range<u64>,
+        each: &mut impl FnMut(&[u8]) -> Result<bool>,
+    ) -> Result<bool> {
         while !range.is_empty() {
             let holds =
                 |window: &Window| window.block == block && window.range.contains(&range.start);

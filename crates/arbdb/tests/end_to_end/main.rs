@@ -2,6 +2,7 @@
 
 mod configuration;
 mod corpus;
+mod formats;
 mod libxml2;
 mod limits;
 mod paper;

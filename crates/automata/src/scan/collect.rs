@@ -48,6 +48,21 @@ impl<'r, 'a> Collector<'r, 'a> {
             return self.put(block, 0, &any, kept);
         }
         self.outputs.extend(self.run.automata().outputs_from(self.outputs.len()));
+        // Where many nodes are selected, a vector pass for each predicate beats a step for each node.
+        let selected = with_ops!(vectors, |_ops| bits::count(&any)) as usize;
+        if let Some(outputs) = job.narrow()
+            && self.found.len() * (any.len() + self.outputs.len()) < 2 * selected
+        {
+            for index in 0..self.found.len() {
+                let mut selects = [false; 256];
+                for (selects, output) in selects[NOTHING.into()..].iter_mut().zip(&self.outputs) {
+                    *selects = output.contains(&(index as u32));
+                }
+                bits::matching(outputs, &selects, vectors, &mut any);
+                self.put(block, index, &any, kept)?;
+            }
+            return Ok(());
+        }
         for rank in bits::ones(&any) {
             for &index in &self.outputs[usize::from(trace[rank].result() - NOTHING)] {
                 if self.run.want == Want::Counts {

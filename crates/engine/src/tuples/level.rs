@@ -37,8 +37,9 @@ pub struct Level {
     join: Join,
     finger: Finger,
     cursor: Cursor,
-    /// What is left to try: nodes, or rows of the join, of a table or of `walked`.
+    /// What is left to try: nodes if `in_range`, else rows of the join, of a table or of `walked`.
     rest: Range<u64>,
+    in_range: bool,
     /// The node to try next, where that is known without `rest`.
     next: Option<NodeId>,
     /// The last walk: where it began, and what it reached.
@@ -55,6 +56,7 @@ impl Level {
             finger: Finger::default(),
             cursor: Cursor::default(),
             rest: 0..0,
+            in_range: false,
             next: None,
             walked: None,
             below: 0..0,
@@ -72,7 +74,7 @@ impl Level {
     ) -> Result<()> {
         use Move::*;
         let binding = &bindings[at];
-        (self.rest, self.next) = (0..0, None);
+        (self.rest, self.in_range, self.next) = (0..0, false, None);
         let from = match binding.link {
             Link::Move(from, _) | Link::Walk(from, _) | Link::Same(from, ..) => state.nodes[from],
             Link::All | Link::Column(..) => 0,
@@ -80,7 +82,7 @@ impl Level {
         if let (&Link::Move(above, Child | LastChild), Join::Absent) = (&binding.link, &self.join) {
             let parents = bindings[above].candidates;
             if let Some(below) = self.holding_only_children(from, parents, walker)? {
-                self.rest = below;
+                self.try_range(below);
                 return Ok(());
             }
             self.join = Join::children(parents, binding.candidates, walker)?;
@@ -111,12 +113,12 @@ impl Level {
                 }
                 _ => {}
             },
-            (Link::Move(_, Descendant), _) => self.rest = from + 1..walker.tree.end(from)?,
+            (Link::Move(_, Descendant), _) => self.try_range(from + 1..walker.tree.end(from)?),
             (Link::Move(_, Following), _) => {
-                self.rest = walker.tree.end(from)?..walker.document(Node::stored(from))?.end;
+                self.try_range(walker.tree.end(from)?..walker.document(Node::stored(from))?.end);
             }
             (Link::Move(_, Preceding), _) => {
-                self.rest = walker.document(Node::stored(from))?.start..from
+                self.try_range(walker.document(Node::stored(from))?.start..from)
             }
             (&Link::Move(_, step), _) if step.is_function() => {
                 self.next = moves::only(step, from, view, &mut walker.tree)?
@@ -137,9 +139,13 @@ impl Level {
                 let (rows, finger) = &mut state.tables[*table];
                 self.rest = finger.range(rows, &prefix)?;
             }
-            (Link::All | Link::Same(..), _) => self.rest = 0..walker.on.store.nodes(),
+            (Link::All | Link::Same(..), _) => self.try_range(0..walker.on.store.nodes()),
         }
         Ok(())
+    }
+
+    fn try_range(&mut self, nodes: Range<NodeId>) {
+        (self.rest, self.in_range) = (nodes, true);
     }
 
     /// The nodes below `parent`, if they are few and near, and all candidates there are its
@@ -167,20 +173,19 @@ impl Level {
 
     /// How many nodes are left, if that is known without trying them.
     pub fn size(&self, binding: &Binding, walker: &mut Walker) -> Result<Option<u64>> {
-        use Move::*;
         Ok(match (&binding.link, &self.join) {
             _ if !binding.checks.is_empty() => None,
+            (Link::Move(_, Move::Preceding), _) => None,
             (_, Join::Children(_) | Join::Values(..)) => {
                 Some(self.rest.end - self.rest.start + u64::from(self.next.is_some()))
             }
-            (Link::All | Link::Move(_, Child | LastChild | Descendant | Following), _) => {
-                Some(walker.count_marked(binding.candidates, self.rest.clone())?)
-            }
+            _ if self.in_range => Some(walker.count_marked(binding.candidates, self.rest.clone())?),
             _ => None,
         })
     }
 
     /// Binds the variable `at` to its next node that passes the checks, if there is one.
+    #[inline(always)]
     pub fn advance(
         &mut self,
         at: usize,
@@ -188,12 +193,21 @@ impl Level {
         state: &mut State,
         walker: &mut Walker,
     ) -> Result<bool> {
-        'nodes: while let Some((node, marked)) = self.take(binding, state, walker)? {
+        'nodes: loop {
             walker.on.resources.check()?;
-            if !marked && !walker.is_marked(binding.candidates, node)? {
+            let next = if self.in_range {
+                let (reader, set, store) = walker.reader(binding.candidates);
+                let next = reader.next(set, store, self.rest.clone())?;
+                next.inspect(|node| self.rest.start = node + 1)
+            } else {
+                self.take(binding, state)?
+            };
+            let Some(node) = next else { return Ok(false) };
+            state.nodes[at] = node;
+            let sure = self.in_range || !matches!(self.join, Join::Absent);
+            if !sure && !walker.is_marked(binding.candidates, node)? {
                 continue;
             }
-            state.nodes[at] = node;
             if let Link::Move(from, Move::Preceding) = binding.link
                 && walker.tree.end(node)? > state.nodes[from]
             {
@@ -206,26 +220,17 @@ impl Level {
             }
             return Ok(true);
         }
-        Ok(false)
     }
 
-    /// The next node to try, and whether it is known to be a candidate.
-    #[inline]
-    fn take(
-        &mut self,
-        binding: &Binding,
-        state: &mut State,
-        walker: &mut Walker,
-    ) -> Result<Option<(NodeId, bool)>> {
-        let joined = !matches!(self.join, Join::Absent);
+    fn take(&mut self, binding: &Binding, state: &mut State) -> Result<Option<NodeId>> {
         if let Some(node) = self.next.take() {
             if let Join::Ancestors(rows) = &self.join {
                 self.next = self.finger.first(rows, &[node])?.map(|row| row[1]);
             }
-            return Ok(Some((node, joined)));
+            return Ok(Some(node));
         }
         let Some(start) = self.rest.next() else { return Ok(None) };
-        let node = match (&self.join, &self.walked, &binding.link) {
+        Ok(match (&self.join, &self.walked, &binding.link) {
             (Join::Children(rows), ..) => Some(self.finger.cursor.get(rows, start)?[1]),
             (Join::Values(_, index), ..) => {
                 index.get(start, &mut self.cursor)?.map(|row| row.1.id())
@@ -238,14 +243,8 @@ impl Level {
                 self.rest.start = finger.seek(rows, &row, true)?;
                 row.last().copied()
             }
-            _ => {
-                let (reader, set, store) = walker.reader(binding.candidates);
-                let next = reader.next(set, store, start..self.rest.end)?;
-                self.rest.start = next.map_or(self.rest.end, |node| node + 1);
-                return Ok(next.map(|node| (node, true)));
-            }
-        };
-        Ok(node.map(|node| (node, joined)))
+            _ => None,
+        })
     }
 }
 

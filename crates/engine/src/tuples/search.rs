@@ -45,6 +45,7 @@ impl Searcher {
         self.levels[at].open(&search.bindings, at, &mut self.state, walker)
     }
 
+    #[inline(always)]
     fn advance(&mut self, at: usize, search: &Search, walker: &mut Walker) -> Result<bool> {
         self.levels[at].advance(at, &search.bindings[at], &mut self.state, walker)
     }
@@ -58,6 +59,15 @@ impl Searcher {
     ) -> Result<bool> {
         let bindings = &search.bindings;
         let listed_before = |end: usize| bindings[..end].iter().rposition(|binding| binding.listed);
+        // The commonest case by far: only the last variable changes.
+        let last = bindings.len() - 1;
+        if self.resume == Some(last) && self.solved[last] {
+            if self.advance(last, search, walker)? {
+                self.head(search, tuple);
+                return Ok(true);
+            }
+            self.resume = listed_before(last);
+        }
         while let Some(at) = self.resume {
             if !self.advance(at, search, walker)? {
                 // Without a solution, only a change of its parent can help.
@@ -71,14 +81,19 @@ impl Searcher {
             }
             if at + 1 == bindings.len() {
                 self.resume = listed_before(at + 1);
-                tuple.clear();
-                tuple.extend(search.head.iter().map(|&at| self.state.nodes[at]));
+                self.head(search, tuple);
                 return Ok(true);
             }
             self.open(at + 1, search, walker)?;
             self.resume = Some(at + 1);
         }
         Ok(false)
+    }
+
+    #[inline(always)]
+    fn head(&self, search: &Search, tuple: &mut Vec<NodeId>) {
+        tuple.clear();
+        tuple.extend(search.head.iter().map(|&at| self.state.nodes[at]));
     }
 
     /// The number of solutions, by multiplying those of independent parts.

@@ -2,7 +2,7 @@
 
 use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_tmnf::{Builder, Set, Test, View};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Options;
 use super::ast::{Rule, Rules, Term, Word};
@@ -41,7 +41,7 @@ pub fn goals(
     let goal = |name: &str| {
         let rule = first.get(name).ok_or_else(|| not_selectable(name, rules))?;
         let value = made.entry(rule.head.text).or_insert_with(|| program.value(rule)).clone();
-        let variables = rule.variables.iter().flatten().map(|word| word.text.to_owned()).collect();
+        let variables = columns(rule.variables.as_deref().unwrap_or_default());
         Ok(Goal {
             name: name.into(),
             value,
@@ -51,6 +51,24 @@ pub fn goals(
         })
     };
     rules.selected(options.select).into_iter().map(goal).collect()
+}
+
+/// A name for each of a head's variables, with a number for any repeat.
+fn columns(head: &[Word<'_>]) -> Vec<String> {
+    let written: HashSet<_> = head.iter().map(|word| word.text).collect();
+    let mut last = HashMap::new();
+    let name = |word: &Word<'_>| {
+        let number = last.entry(word.text.to_owned()).or_insert(0);
+        loop {
+            *number += 1;
+            match format!("{}_{number}", word.text) {
+                _ if *number == 1 => return word.text.to_owned(),
+                name if !written.contains(&*name) => return name,
+                _ => {}
+            }
+        }
+    };
+    head.iter().map(name).collect()
 }
 
 fn not_selectable(name: &str, rules: &Rules<'_>) -> Error {
