@@ -36,7 +36,7 @@ impl Spool {
         self.len() == 0
     }
 
-    /// Appends `bytes`, and returns their offset.
+    /// Appends `bytes`, and returns their offset. A failure leaves the spool as it was.
     #[inline]
     pub fn push(&mut self, bytes: &[u8]) -> Result<u64> {
         let offset = self.len();
@@ -56,10 +56,12 @@ impl Spool {
                 none.insert((file, folder.to_owned()))
             }
         };
+        let mut end = self.spilled;
         for part in [&self.tail, bytes] {
-            write_at(file, part, self.spilled).map_err(|cause| temp_error(folder, &cause))?;
-            self.spilled += part.len() as u64;
+            write_at(file, part, end).map_err(|cause| temp_error(folder, &cause))?;
+            end += part.len() as u64;
         }
+        self.spilled = end;
         self.tail.clear();
         Ok(())
     }

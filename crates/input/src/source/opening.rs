@@ -1,20 +1,22 @@
 //! Opens an input. With many of them, other threads do this ahead of their turn.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use arbdb_base::{Resources, Result, Spool};
 
 use super::compression::{Codec, Decompressor, HEAD, Wrapper};
 use super::folder::cannot_open;
-use super::{Entry, Peeked, Source, read_error};
+use super::{Entry, Peeked, Source, bzip, read_error};
 use crate::dtd::files::Origin;
 
 /// Bytes of a file that wait in memory for their turn.
 const AHEAD_IN_MEMORY: usize = 512 << 10;
 /// Decompressed bytes of a file that wait in a temporary file.
 const AHEAD_ON_DISK: u64 = 256 << 20;
+/// A larger bzip2 file waits for its turn, when all threads decode its blocks.
+const SMALL_BZIP2: u64 = 8 << 20;
 
 /// Counts the bytes read from all the inputs.
 #[derive(Default)]
@@ -80,6 +82,8 @@ pub fn open<'a>(
                 counter,
             ));
         }
+        (Some(Wrapper::Compressed(Codec::Bzip2)), _)
+            if bzip::threads(resources) > 1 && entry.size().is_none_or(|n| n > SMALL_BZIP2) => {}
         (Some(Wrapper::Compressed(codec)), _) if ahead => {
             let fail = |cause| read_error(&source.name, &cause);
             let mut content = Peeked::new(Decompressor::new(codec, stream, 1).map_err(fail)?);
@@ -87,9 +91,7 @@ pub fn open<'a>(
             let is_slow = matches!(codec, Codec::Bzip2 | Codec::Xz) || resources.threads > 3;
             stream = Peeked::new(match content.take_if_under(AHEAD_IN_MEMORY) {
                 Some(bytes) => Box::new(io::Cursor::new(bytes)),
-                None if is_slow => {
-                    Box::new(spooled(&mut content, &source.name, resources)?.chain(content))
-                }
+                None if is_slow => Box::new(spooled(&mut content, resources)?.chain(content)),
                 None => Box::new(content),
             });
         }
@@ -99,17 +101,16 @@ pub fn open<'a>(
     Ok(Opened { source, stream, file })
 }
 
-fn spooled(
-    content: &mut impl io::BufRead,
-    name: &str,
-    resources: &Resources,
-) -> Result<SpoolReader> {
+/// Whatever stops this, the rest stays in `content`: so errors come in the order of the bytes.
+fn spooled(content: &mut Peeked<impl Read>, resources: &Resources) -> Result<SpoolReader> {
     let mut spool = Spool::with_capacity(resources, AHEAD_IN_MEMORY);
     while spool.len() < AHEAD_ON_DISK {
         resources.check()?;
-        let bytes = content.fill_buf().map_err(|cause| read_error(name, &cause))?;
-        let len @ 1.. = bytes.len() else { break };
-        spool.push(bytes)?;
+        let bytes = content.peek(64 << 10);
+        let len = bytes.len();
+        if len == 0 || spool.push(bytes).is_err() {
+            break;
+        }
         content.consume(len);
     }
     Ok(SpoolReader { spool, at: 0 })

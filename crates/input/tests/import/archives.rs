@@ -144,6 +144,28 @@ fn a_cut_off_archive_is_never_a_shorter_answer() {
 }
 
 #[test]
+fn reading_ahead_changes_no_outcome() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let text: String = std::iter::repeat_with(|| random.alphabetic()).take(1_200_000).collect();
+    for codec in [BZIP2, XZ] {
+        for (name, start, says) in [("b.txt", "", None), ("b.xml", "<x></y>", Some("</x>"))] {
+            let folder = tempfile::tempdir().unwrap();
+            let packed = codec(format!("{start}{text}").as_bytes());
+            write(folder.path(), "a.xml", "<a/>");
+            write(folder.path(), name, &packed[..packed.len() - 999]);
+            let [one, two] = [1, 2].map(|count| {
+                let inputs = [Input::Path(folder.path().into())];
+                let outcome = import_temporary(&inputs, &Options::default(), &threads(count));
+                outcome.err().map(|error| error.to_string())
+            });
+            assert_eq!(one, two);
+            assert_eq!(one.is_some(), says.is_some());
+            assert!(one.iter().zip(says).all(|(error, says)| error.contains(says)), "{one:?}");
+        }
+    }
+}
+
+#[test]
 fn a_folder_is_read_in_the_order_of_its_names() {
     let folder = tempfile::tempdir().unwrap();
     let mut files = Vec::new();
