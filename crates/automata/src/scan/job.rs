@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::thread::ThreadId;
 
 use super::reader::Pruned;
-use super::{Traced, lock};
+use super::{AHEAD, Traced, lock};
 use crate::lazy::State;
 
 #[derive(Default)]
@@ -58,7 +58,9 @@ impl Spares {
     pub fn take(&self) -> Job {
         let (maker, mut jobs) = (Some(std::thread::current().id()), lock(&self.0));
         let at = |maker| jobs.iter().rposition(|job| job.maker == maker);
-        let job = at(maker).or_else(|| at(None)).map(|at| jobs.remove(at));
+        // Another thread's job is taken when many lie idle, or each thread would hoard a window.
+        let oldest = (jobs.len() > AHEAD).then_some(0);
+        let job = at(maker).or_else(|| at(None)).or(oldest).map(|at| jobs.remove(at));
         Job { maker, ..job.unwrap_or_default() }
     }
 

@@ -32,6 +32,8 @@ use tape::Tape;
 const AHEAD: usize = 3;
 /// Starting a thread and filling its buffers takes about as long as scanning this many blocks.
 const BLOCKS_PER_THREAD: usize = 8;
+/// What a thread's buffers and jobs take, for each record of a block.
+const BYTES_PER_RECORD: usize = 64;
 
 /// What the threads of one run share.
 pub struct Run<'a> {
@@ -197,15 +199,15 @@ impl<'a> Run<'a> {
     /// The threads that are worth starting for a scan of the database, or of `tape`.
     fn threads(&self, tape: Option<&Tape>) -> usize {
         let blocks = self.store.blocks();
+        let records = (self.store.nodes() / blocks.max(1) as u64).max(1);
         let to_read = match tape {
-            Some(tape) => {
-                (tape.len() / (self.store.nodes() / blocks.max(1) as u64).max(1)) as usize
-            }
+            Some(tape) => (tape.len() / records) as usize,
             None => {
                 self.focus.blocks.saturating_add((0..blocks).filter(|&b| self.is_marked(b)).count())
             }
         };
-        self.resources.threads.min(1 + to_read.min(blocks) / BLOCKS_PER_THREAD)
+        let affordable = (self.resources.memory / (records as usize * BYTES_PER_RECORD)).max(2);
+        self.resources.threads.min(affordable).min(1 + to_read.min(blocks) / BLOCKS_PER_THREAD)
     }
 
     fn table_memory(&self) -> usize {
