@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use arbdb::{Constraints, Database, Report, Result, Satisfiability, SatisfyOptions};
+use arbdb::{Constraints, Database, ReportOptions, Result, Satisfiability, SatisfyOptions};
 use clap::{Parser, ValueEnum};
 
 use crate::options::{NamespaceArgs, ReadArgs, ResourceArgs, parse_positive, source};
@@ -87,7 +87,7 @@ pub fn run(args: Args) -> Result<Status> {
     for hint in constraints.hints(&database) {
         note(format_args!("arb-check: hint: {hint}"));
     }
-    let holds = database.check(&constraints, args.report(), meter.stdout())?;
+    let holds = database.check(&constraints, &args.report(), meter.stdout())?;
     meter.clear();
     Ok(if holds { Status::Success } else { Status::Nothing })
 }
@@ -98,7 +98,7 @@ fn validate(mut args: Args) -> Result<Status> {
     args.read.uses_dtd = true;
     let meter = Meter::new();
     let valid =
-        args.open(&meter)?.validate(args.read.dtd.as_deref(), args.report(), meter.stdout())?;
+        args.open(&meter)?.validate(args.read.dtd.as_deref(), &args.report(), meter.stdout())?;
     meter.clear();
     Ok(if valid { Status::Success } else { Status::Nothing })
 }
@@ -115,7 +115,7 @@ fn satisfy(args: &Args) -> Result<Status> {
     let (text, status) = match answer {
         Satisfiability::Example(document) => (document, Status::Success),
         Satisfiability::Unsatisfiable => ("unsatisfiable\n".into(), Status::Nothing),
-        Satisfiability::Unknown { depth, nodes } => {
+        Satisfiability::Unknown { depth, nodes, .. } => {
             let bounds = format!("--max-depth {depth} --max-nodes {nodes}");
             (format!("unknown\nno example found within {bounds}\n"), Status::Unknown)
         }
@@ -147,7 +147,10 @@ impl Args {
         self.read.open("arb-check", &self.inputs, &self.resources, meter)
     }
 
-    fn report(&self) -> Report {
-        self.limit.into_iter().fold(Report::new(), Report::limit).jsonl(self.output == Form::Jsonl)
+    fn report(&self) -> ReportOptions {
+        self.limit
+            .into_iter()
+            .fold(ReportOptions::new(), ReportOptions::limit)
+            .jsonl(self.output == Form::Jsonl)
     }
 }

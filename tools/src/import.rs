@@ -1,11 +1,12 @@
 //! `arb-import`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
+use arbdb::internal::{default_output, parse_size};
 use arbdb::{ImportOptions, Result};
 use clap::Parser;
 
-use crate::options::{ReadArgs, ResourceArgs, parse_size, sources};
+use crate::options::{ReadArgs, ResourceArgs, sources};
 use crate::progress::Meter;
 use crate::report::{Status, note, note_import, plural, size, usage};
 
@@ -55,7 +56,7 @@ pub fn run(args: Args) -> Result<Status> {
         (None, _) if args.split.is_some() => {
             return Err(usage("name the folder for the shards with -o FOLDER"));
         }
-        (None, [input]) if input.as_os_str() != "-" => beside(input)?,
+        (None, [input]) if input.as_os_str() != "-" => default_output(input)?,
         (None, [_]) => return Err(usage("name the database for standard input with -o DB.arb")),
         (None, _) => return Err(usage("name the database for several inputs with -o DB.arb")),
     };
@@ -79,48 +80,4 @@ pub fn run(args: Args) -> Result<Status> {
         ));
     }
     Ok(Status::Success)
-}
-
-/// The default name: `dump.xml.gz` gives `dump.arb`, and the folder `dumps` gives `dumps.arb`.
-fn beside(input: &Path) -> Result<PathBuf> {
-    const PACKED: [&str; 8] = ["gz", "bz2", "xz", "zst", "zstd", "zip", "7z", "tar"];
-    let unnamed = || usage(format!("name the database for {} with -o DB.arb", input.display()));
-    // A folder given as `.` or `..` has its name only in its full path.
-    let mut path = match input.file_name() {
-        Some(name) => input.with_file_name(name),
-        None => input.canonicalize().map_err(|_| unnamed())?,
-    };
-    if !path.is_dir() {
-        while path.extension().is_some_and(|end| PACKED.iter().any(|p| end.eq_ignore_ascii_case(p)))
-        {
-            path.set_extension("");
-        }
-        // In `part.001` or `wiki-2024.05` the end is part of the name.
-        if path
-            .extension()
-            .is_some_and(|end| !end.as_encoded_bytes().iter().any(u8::is_ascii_digit))
-        {
-            path.set_extension("");
-        }
-    }
-    if path.add_extension("arb") { Ok(path) } else { Err(unnamed()) }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn default_names() {
-        for (input, output) in [
-            ("a/dump.xml", "a/dump.arb"),
-            ("dump.v2.xml.GZ", "dump.v2.arb"),
-            ("dump.tar.xz", "dump.arb"),
-            ("JMdict", "JMdict.arb"),
-            ("part.001.gz", "part.001.arb"),
-            ("src/", "src.arb"),
-        ] {
-            assert_eq!(beside(Path::new(input)).unwrap(), Path::new(output));
-        }
-    }
 }

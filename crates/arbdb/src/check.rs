@@ -10,7 +10,7 @@ use crate::{Database, QueryOptions, Result, Source};
 /// Named assertions about tree patterns. They fit any database, and are cheap to clone.
 ///
 /// ```
-/// use arbdb::{Constraints, Database, Report};
+/// use arbdb::{Constraints, Database, ReportOptions};
 ///
 /// let constraints = Constraints::compile(
 ///     "pattern twin = shelf(book(@id $a), book(@id $b)) where $a = $b;
@@ -18,7 +18,7 @@ use crate::{Database, QueryOptions, Result, Source};
 /// )?;
 /// let database = Database::from_bytes("<shelf><book id='1'/><book id='2'/></shelf>")?;
 /// let mut text = Vec::new();
-/// assert!(database.check(&constraints, Report::new(), &mut text)?);
+/// assert!(database.check(&constraints, &ReportOptions::new(), &mut text)?);
 /// assert_eq!(text, b"unique: holds\n");
 /// # Ok::<(), arbdb::Error>(())
 /// ```
@@ -50,11 +50,11 @@ impl fmt::Debug for Constraints {
 }
 
 /// How a check writes what it finds.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct Report(pub(crate) report::Report);
+pub struct ReportOptions(pub(crate) report::Report);
 
-impl Report {
+impl ReportOptions {
     /// Text for people.
     pub fn new() -> Self {
         Self::default()
@@ -79,7 +79,7 @@ impl Database {
     pub fn check(
         &self,
         constraints: &Constraints,
-        report: Report,
+        report: &ReportOptions,
         mut out: impl Write,
     ) -> Result<bool> {
         constraints.0.run(self.collection(), report.0, &mut out, &self.resources(None)?)

@@ -54,6 +54,7 @@ impl Database {
         options: &ImportOptions,
         settings: &Settings,
     ) -> Result<Self> {
+        options.refuse_shards()?;
         let inputs = inputs(sources)?;
         let home = first_path(&inputs).map(Path::to_owned);
         let resources = settings.resources(home.as_deref())?;
@@ -145,7 +146,7 @@ impl Database {
         arbdb_engine::paths(self.collection().store(), &self.0.resources)
     }
 
-    /// Checks every byte against its checksum. Queries check only what they read.
+    /// Checks every byte against its checksum, and the tree's structure. Queries check only what they read.
     pub fn verify(&self) -> Result<()> {
         self.collection().store().verify(&self.0.resources)
     }

@@ -157,6 +157,14 @@ impl ImportOptions {
         self
     }
 
+    pub(crate) fn refuse_shards(&self) -> Result<()> {
+        if self.split.is_some() || !self.records.is_empty() {
+            let message = "opening makes no shards; give `split` and `record` to `import_with`";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        Ok(())
+    }
+
     pub(crate) fn lower(&self) -> Options {
         let tiny = |records| BlockSize { records, text: 16 * records };
         Options {

@@ -62,3 +62,30 @@ pub fn parse_size(text: &str) -> Result<usize, String> {
         _ => Err("expected a size such as 64M or 2G".into()),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn default_names() {
+        for (input, output) in [
+            ("a/dump.xml", "a/dump.arb"),
+            ("dump.v2.xml.GZ", "dump.v2.arb"),
+            ("dump.tar.xz", "dump.arb"),
+            ("JMdict", "JMdict.arb"),
+            ("part.001.gz", "part.001.arb"),
+            ("src/", "src.arb"),
+        ] {
+            assert_eq!(default_output(Path::new(input)).unwrap(), Path::new(output));
+        }
+    }
+
+    #[test]
+    fn sizes() {
+        assert_eq!(parse_size("256M"), Ok(256 << 20));
+        assert_eq!(parse_size("1.5gib"), Ok(3 << 29));
+        assert_eq!(parse_size("4096"), Ok(4096));
+        assert!(["", "M", "-1K", "0", "3X"].iter().all(|text| parse_size(text).is_err()));
+    }
+}

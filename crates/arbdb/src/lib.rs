@@ -1,7 +1,7 @@
 //! Arb queries XML far larger than memory.
 //!
-//! [`import`] turns documents into a database file. A [`Query`] is compiled to two tree automata,
-//! which answer it in at most two scans of a [`Database`], in memory that does not grow with it.
+//! [`import`] turns documents into a database file. A [`Query`] is compiled to tree automata,
+//! which answer a path in at most two scans of a [`Database`], in memory that does not grow with it.
 //!
 //! ```
 //! use arbdb::{Database, Query};
@@ -24,6 +24,10 @@
 //! [`Database::rows`] gives values, of fields or of a query such as `count(//title)`.
 //! [`Database::run`] adds limits, streaming output and figures. [`Settings`] govern threads,
 //! memory, temporary files, progress and cancelling.
+//!
+//! An [`Error`]'s message names a cure by the commands' flag, such as `--temp-dir` for
+//! [`Settings::temp_dir`]. The wording of messages and of [`Progress::phase`] may change; an
+//! [`ErrorKind`] does not.
 
 #![warn(missing_docs)]
 
@@ -45,7 +49,7 @@ mod valid;
 
 pub use arbdb_base::{Cancel, Error, ErrorKind, Position, Progress, Result};
 pub use arbdb_engine::{PathCount, Value};
-pub use check::{Constraints, Report};
+pub use check::{Constraints, ReportOptions};
 pub use database::{Database, LabelCount};
 pub use import::{ImportOptions, ImportReport, InputFormat, import, import_with};
 pub use nodes::{Node, NodeKind, Nodes};

@@ -5,7 +5,7 @@ use arbdb_input::dtd::Dtd;
 use arbdb_satisfy::{Answer, Scope};
 
 use crate::{
-    Constraints, Database, Error, ErrorKind, ImportOptions, Report, Result, Settings, Source,
+    Constraints, Database, Error, ErrorKind, ImportOptions, ReportOptions, Result, Settings, Source,
 };
 
 /// Which documents [`Constraints::satisfy`] considers.
@@ -64,6 +64,7 @@ pub enum Satisfiability {
     /// It is proved that they hold in no document.
     Unsatisfiable,
     /// A search found no example, and there is no proof.
+    #[non_exhaustive]
     Unknown {
         /// The depth of elements up to which it searched.
         depth: usize,
@@ -93,7 +94,8 @@ impl Constraints {
         let scope = Scope { dtd: dtd.as_ref(), root, max_depth, max_nodes };
         // An example spells out its defaults, so it is read without the DTD.
         let mut recheck = |text: &str| {
-            let (sources, report) = ([Source::bytes("example", text)], Report::new().limit(1));
+            let (sources, report) =
+                ([Source::bytes("example", text)], ReportOptions::new().limit(1));
             let database = match Database::open_with(sources, &reading, settings) {
                 // The DTD may leave no way to declare a prefix.
                 Err(error) if error.kind() == ErrorKind::Input => return Ok(false),
@@ -101,7 +103,7 @@ impl Constraints {
             };
             let mut fault = Vec::new();
             if let Some(file) = file
-                && !database.validate(Some(file), report, &mut fault)?
+                && !database.validate(Some(file), &report, &mut fault)?
             {
                 // At this path stand the faults of the DTD itself.
                 return fault.strip_prefix(b"/: ").map_or(Ok(false), |why| {
@@ -110,7 +112,7 @@ impl Constraints {
                     Err(Error::new(ErrorKind::Input, message))
                 });
             }
-            database.check(self, report, io::sink())
+            database.check(self, &report, io::sink())
         };
         let resources = settings.resources(None)?;
         Ok(match arbdb_satisfy::solve(&self.0.constraints, scope, &resources, &mut recheck)? {

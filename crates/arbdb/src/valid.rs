@@ -3,7 +3,7 @@ use std::path::Path;
 
 use arbdb_input::dtd::Dtd;
 
-use crate::{Database, Report, Result};
+use crate::{Database, ReportOptions, Result};
 
 impl Database {
     /// Writes a line for each element that breaks its document's DTD, or the one in the file `dtd`.
@@ -12,18 +12,18 @@ impl Database {
     /// [`external_entities`](crate::ImportOptions::external_entities).
     ///
     /// ```
-    /// use arbdb::{Database, Report};
+    /// use arbdb::{Database, ReportOptions};
     ///
     /// let database = Database::from_bytes("<!DOCTYPE a [<!ELEMENT a (b+)>]><a/>")?;
     /// let mut text = Vec::new();
-    /// assert!(!database.validate(None, Report::new(), &mut text)?);
+    /// assert!(!database.validate(None, &ReportOptions::new(), &mut text)?);
     /// assert_eq!(text, b"/a[1]: expected <b>, found the end\n");
     /// # Ok::<(), arbdb::Error>(())
     /// ```
     pub fn validate(
         &self,
         dtd: Option<&Path>,
-        report: Report,
+        report: &ReportOptions,
         mut out: impl Write,
     ) -> Result<bool> {
         let load = |file| Dtd::load(file, self.external_entities());

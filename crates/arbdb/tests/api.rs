@@ -40,6 +40,9 @@ fn nodes_agree_with_the_written_output_in_any_order() {
 fn results_outlive_their_database_and_cross_threads() {
     fn shareable<T: Send + Sync + 'static>() {}
     shareable::<(Database, Query, Nodes, Node, Settings, arbdb::Error)>();
+    shareable::<(arbdb::Rows, arbdb::Row, arbdb::Summary, arbdb::Constraints, arbdb::Source)>();
+    shareable::<(arbdb::ImportOptions, arbdb::QueryOptions, arbdb::Output, arbdb::ImportReport)>();
+    shareable::<(arbdb::ReportOptions, arbdb::SatisfyOptions, arbdb::Satisfiability)>();
     let nodes = database().nodes(&Query::compile("Q :- Label[c];").unwrap()).unwrap();
     let last = std::thread::spawn(|| nodes.last()).join().unwrap().unwrap().unwrap();
     assert_eq!((last.query(), &*last.path().unwrap()), ("Q", "/a[1]/b[3000]/c[1]"));
@@ -75,4 +78,13 @@ fn a_shard_that_is_replaced_while_in_use_is_an_error() {
     assert_eq!(database.count(&query).unwrap(), 40);
     split("newer");
     assert!(database.count(&query).unwrap_err().to_string().contains("replaced"));
+}
+
+#[test]
+fn opening_refuses_the_options_for_shards() {
+    for options in [arbdb::ImportOptions::new().split(9), arbdb::ImportOptions::new().record("a")] {
+        let sources = [arbdb::Source::bytes("a", "<a/>")];
+        let error = Database::open_with(sources, &options, &Settings::new()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Usage);
+    }
 }

@@ -31,11 +31,19 @@ pub enum ErrorKind {
 
 /// A place in a document or a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Position {
     /// The line, from 1.
     pub line: u64,
     /// The character in the line, from 1.
     pub column: u64,
+}
+
+#[doc(hidden)]
+impl Position {
+    pub fn new(line: u64, column: u64) -> Self {
+        Self { line, column }
+    }
 }
 
 /// An error, whose message names the place and the cure.

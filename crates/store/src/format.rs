@@ -36,22 +36,12 @@ pub(crate) enum Section {
     Hidden,
 }
 
-pub(crate) const SECTIONS: [&str; 9] = [
-    "text",
-    "records",
-    "lengths",
-    "summaries",
-    "directory",
-    "labels",
-    "documents",
-    "strings",
-    "hidden",
-];
+pub(crate) const SECTIONS: usize = Section::Hidden as usize + 1;
 
 /// Where each section lies in the body, which follows the header.
 pub(crate) struct Header {
     pub body: u64,
-    pub sections: [Range<u64>; SECTIONS.len()],
+    pub sections: [Range<u64>; SECTIONS],
 }
 
 impl Header {

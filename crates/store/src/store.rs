@@ -8,7 +8,7 @@ use arbdb_base::{Error, ErrorKind, Resources, Result, ordered};
 use hashbrown::HashMap;
 
 use crate::directory::Directory;
-use crate::format::{Entry, MAX_LABEL_BYTES, SECTIONS, Section, damaged, take_words};
+use crate::format::{Entry, MAX_LABEL_BYTES, Section, damaged, take_words};
 use crate::pages::PageReader;
 use crate::{Block, Label, LabelId, NodeId, Records, Summaries, Summary, Symbol};
 
@@ -137,14 +137,6 @@ impl Store {
     /// The bytes of the files.
     pub fn size(&self) -> u64 {
         self.files.iter().map(|file| file.pages.file_size()).sum()
-    }
-
-    /// The name and the bytes of each section.
-    pub fn section_sizes(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        SECTIONS.into_iter().enumerate().map(|(index, name)| {
-            let ranges = self.files.iter().map(|file| &file.pages.header.sections[index]);
-            (name, ranges.map(|range| range.end - range.start).sum())
-        })
     }
 
     #[inline]

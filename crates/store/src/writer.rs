@@ -17,7 +17,7 @@ const MAX_DEPTH: usize = 1 << 24;
 pub struct Writer {
     /// Text goes straight here. The other sections wait in `spools`, so that each is contiguous.
     pages: PageWriter,
-    spools: [Spool; SECTIONS.len()],
+    spools: [Spool; SECTIONS],
     labels: HashMap<Arc<Label>, LabelId>,
     label_bytes: usize,
     next: Entry,

@@ -3,7 +3,9 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use arbdb::{Database, ImportOptions, Output, OutputFormat, Query, Report, Settings, Source};
+use arbdb::{
+    Database, ImportOptions, Output, OutputFormat, Query, ReportOptions, Settings, Source,
+};
 
 use crate::configuration::Imported;
 
@@ -62,7 +64,10 @@ fn every_version_opens_whole() {
         let [old, new] = [&old, &new].map(|imported| {
             let mut faults = Vec::new();
             assert!(
-                !imported.database.validate(None, Report::new().limit(3), &mut faults).unwrap()
+                !imported
+                    .database
+                    .validate(None, &ReportOptions::new().limit(3), &mut faults)
+                    .unwrap()
             );
             String::from_utf8(faults).unwrap()
         });

@@ -1,7 +1,7 @@
 //! Patterns against David's Definition 2, read directly, and her reduction from 3SAT.
 
 use crate::configuration::{ALL, DEFAULT, seeds};
-use arbdb::{Constraints, ImportOptions, Language, QueryOptions, Report};
+use arbdb::{Constraints, ImportOptions, Language, QueryOptions, ReportOptions};
 use arbdb_store::Kind;
 use arbdb_tmnf::reference::Tree;
 use fastrand::Rng;
@@ -120,8 +120,10 @@ fn random_patterns_match_as_defined() {
             assert_eq!(database.count(&options.compile(&text).unwrap()), expected, "{case}");
             let constraints =
                 Constraints::compile(&format!("pattern p = {text}; assert a: not p;")).unwrap();
-            let holds =
-                database.database.check(&constraints, Report::new(), std::io::sink()).unwrap();
+            let holds = database
+                .database
+                .check(&constraints, &ReportOptions::new(), std::io::sink())
+                .unwrap();
             assert_eq!(holds, expected == 0, "{case}");
         }
     }
@@ -156,7 +158,7 @@ fn reduction_says_satisfiable(variables: usize, clauses: &[[(usize, bool); 3]]) 
     );
     database
         .database
-        .check(&Constraints::compile(&text).unwrap(), Report::new(), std::io::sink())
+        .check(&Constraints::compile(&text).unwrap(), &ReportOptions::new(), std::io::sink())
         .unwrap()
 }
 

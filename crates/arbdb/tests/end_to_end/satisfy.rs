@@ -3,7 +3,8 @@
 use std::io;
 
 use arbdb::{
-    Cancel, Constraints, Database, ErrorKind, Report, Satisfiability, SatisfyOptions, Settings,
+    Cancel, Constraints, Database, ErrorKind, ReportOptions, Satisfiability, SatisfyOptions,
+    Settings,
 };
 use fastrand::Rng;
 
@@ -170,7 +171,7 @@ fn agrees_with_all_small_documents() {
             };
             let attributes: u64 = database.labels().unwrap().iter().map(count).sum();
             attributes == nodes.iter().filter(|node| is_attribute(node)).count() as u64
-                && database.validate(None, Report::new(), io::sink()).unwrap()
+                && database.validate(None, &ReportOptions::new(), io::sink()).unwrap()
         };
         let valid: Vec<_> = all.iter().filter(|nodes| dtd.is_empty() || is_valid(nodes)).collect();
         let (mut small, mut refuted) = (0, 0);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use arbdb::{ImportOptions, Report};
+use arbdb::{ImportOptions, ReportOptions};
 use fastrand::Rng;
 
 use crate::configuration::{ALL, seeds};
@@ -232,8 +232,9 @@ fn the_offenders_are_those_of_a_plain_matcher() {
             let database =
                 configuration.import_with(&texts, ImportOptions::new()).unwrap().database;
             let mut out = Vec::new();
-            let valid =
-                database.validate(is_given.then_some(&file), Report::new(), &mut out).unwrap();
+            let valid = database
+                .validate(is_given.then_some(&file), &ReportOptions::new(), &mut out)
+                .unwrap();
             let out = String::from_utf8(out).unwrap();
             let ends = |line: &str| {
                 format!("{} {}", line.split(':').next().unwrap(), line.rsplit(' ').next().unwrap())

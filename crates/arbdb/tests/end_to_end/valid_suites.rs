@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use arbdb::{Database, ImportOptions, Report, Result, Settings};
+use arbdb::{Database, ImportOptions, ReportOptions, Result, Settings};
 
 const EXCEPTIONS: &str = include_str!("valid_exceptions.tsv");
 
@@ -19,7 +19,7 @@ fn test_data(path: &str) -> Option<PathBuf> {
 
 fn faults(database: &Database) -> Result<String> {
     let mut out = Vec::new();
-    assert_eq!(database.validate(None, Report::new(), &mut out)?, out.is_empty());
+    assert_eq!(database.validate(None, &ReportOptions::new(), &mut out)?, out.is_empty());
     Ok(String::from_utf8(out).unwrap())
 }
 

@@ -48,7 +48,7 @@ impl Place {
             excerpt(&String::from_utf8_lossy(before), after.lines().next().unwrap_or(""), 1);
         let shown = if shown.trim() == "^" { String::new() } else { format!("\n{shown}") };
         Error::new(kind, format!("{name}:{line}:{column}: {message}{shown}"))
-            .at(Position { line, column })
+            .at(Position::new(line, column))
     }
 }
 
