@@ -18,6 +18,7 @@ mod node_set;
 mod pages;
 mod store;
 mod summary;
+mod textless;
 mod tree;
 mod verify;
 mod writer;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use arbdb_base::{Resources, Result};
 
+use crate::textless::{LONG, Textless};
 use crate::{Block, Kind, Label, NodeId, Store, Symbol};
 
 /// Text is read in windows of this size, and this many are kept.
@@ -23,8 +24,7 @@ pub struct Tree<'s> {
     /// The most recently used come first, here and in `windows`.
     blocks: VecDeque<Rc<Block>>,
     windows: Vec<Window>,
-    /// A long stretch without text. Nested elements would each search it again.
-    textless: Range<NodeId>,
+    textless: Textless,
 }
 
 #[derive(Default)]
@@ -45,7 +45,7 @@ impl<'s> Tree<'s> {
             capacity,
             blocks: VecDeque::new(),
             windows: Vec::new(),
-            textless: 0..0,
+            textless: Textless::default(),
         }
     }
 
@@ -171,17 +171,20 @@ impl<'s> Tree<'s> {
     /// The first text from `start` on that is no attribute's, or a node at or after `end`.
     #[inline]
     fn next_text(&mut self, start: NodeId, end: NodeId) -> Result<NodeId> {
-        let mut next = if self.textless.contains(&start) { self.textless.end } else { start };
-        let searched = next;
+        let (mut next, mut steps) = (start, 0);
         while next < end {
             next = match self.label(next)?.kind {
                 Kind::Text | Kind::Char => break,
                 Kind::Attribute => self.end(next)?,
                 _ => next + 1,
             };
+            steps += 1;
+            if steps % LONG == 0 {
+                next = self.textless.skip(next);
+            }
         }
-        if next - searched > 64 {
-            self.textless = start..next;
+        if steps >= LONG {
+            self.textless.add(start..next);
         }
         Ok(next)
     }

@@ -140,3 +140,22 @@ fn values_larger_than_memory_stream() {
     let csv = imported.text(&query, &Output::new(OutputFormat::Csv));
     assert!(csv == format!("v\r\n\"{doubled}needle{doubled}.\"\r\n"));
 }
+
+#[test]
+fn deep_documents_cost_their_size_and_the_output() {
+    let depth = 200_000;
+    let nest = |core: &str, close: &str| "<a>".repeat(depth) + core + &close.repeat(depth);
+    let imported = DEFAULT.import(format!("<r><a/>{}</r>", nest("x", "<b/></a>")));
+    assert!(answer(&imported, "//a/a").unwrap() == vec!["x"; depth - 1].join("\n"));
+    let count = |imported: &Imported, text| {
+        imported.database.count(&Query::compile(text).unwrap()).unwrap() as usize
+    };
+    let pairs = depth * (depth - 1) / 2;
+    assert_eq!(count(&imported, "Q(x, y) :- Label[a](x), Ancestor(x, y), Label[a](y);"), pairs);
+    assert_eq!(count(&imported, "Q(x, y) :- Label[b](x), Preceding(x, y), Label[b](y);"), pairs);
+
+    let imported =
+        DEFAULT.import(format!("<r><a/>{}<b/></r>", nest(&"<b/>".repeat(depth), "</a>")));
+    let query = Query::compile("Q(x, y) :- Label[b](x), Preceding(x, y), Label[a](y);").unwrap();
+    assert_eq!(imported.database.rows(&query).unwrap().count(), 2 * depth + 1);
+}

@@ -14,8 +14,11 @@ pub enum Join {
     Absent,
     /// Rows of a parent and its child.
     Children(Rows),
-    /// Rows of a node, from either side, and its nearest ancestor among the candidates.
+    /// Rows of a node, from either side, its nearest ancestor among the candidates, and how many
+    /// it has there.
     Ancestors(Rows),
+    /// Rows of a candidate's end and the candidate. Those that precede a node are a range of them.
+    Ends(Rows),
     /// Rows of a node, the range of the index that agrees with it, and the first node there.
     Values(Rows, Index),
 }
@@ -42,10 +45,20 @@ impl Join {
                 Self::Children(rows.finish()?)
             }
             Link::Move(from, Move::Ancestor) => {
+                let mut rows = sorter(on, 3);
                 for below in [set(from), set(at)] {
-                    stack_join(set(at), below, walker, |above, node| rows.push(&[node, above]))?;
+                    stack_join(set(at), below, walker, |above, node, depth| {
+                        rows.push(&[node, above, depth])
+                    })?;
                 }
                 Self::Ancestors(rows.finish()?)
+            }
+            Link::Move(_, Move::Preceding) => {
+                for node in set(at).iter(&on.store) {
+                    let node = node?;
+                    rows.push(&[walker.tree.end(node)?, node])?;
+                }
+                Self::Ends(rows.finish()?)
             }
             Link::Same(from, by, _) => value_join(set(from), set(at), by, on)?,
             _ => Self::Absent,
@@ -56,20 +69,21 @@ impl Join {
     pub fn children(parents: Mark, children: Mark, walker: &mut Walker) -> Result<Self> {
         let (sets, mut rows) = (&walker.on.sets, sorter(walker.on, 2));
         // The candidates are reduced, so the nearest ancestor among them is the parent.
-        stack_join(&sets[parents], &sets[children], walker, |parent, child| {
+        stack_join(&sets[parents], &sets[children], walker, |parent, child, _| {
             rows.push(&[parent, child])
         })?;
         rows.finish().map(Self::Children)
     }
 }
 
-/// Gives `each` the nearest ancestor in `above` of each node of `below` that has one, and the node.
-/// Both sets are read once, and the stack holds the open nodes of `above`.
+/// Gives `each` the nearest ancestor in `above` of each node of `below` that has one, the node,
+/// and the number of such ancestors. Both sets are read once, and the stack holds the open nodes of
+/// `above`.
 fn stack_join(
     above: &NodeSet,
     below: &NodeSet,
     walker: &mut Walker,
-    mut each: impl FnMut(NodeId, NodeId) -> Result<()>,
+    mut each: impl FnMut(NodeId, NodeId, u64) -> Result<()>,
 ) -> Result<()> {
     let (mut above, mut stack) = (above.iter(&walker.on.store), Vec::<(NodeId, NodeId)>::new());
     let mut next = above.next().transpose()?;
@@ -81,7 +95,7 @@ fn stack_join(
             stack.extend((end > node).then_some((opened, end)));
             next = above.next().transpose()?;
         }
-        stack.last().map_or(Ok(()), |&(nearest, _)| each(nearest, node))?;
+        stack.last().map_or(Ok(()), |&(nearest, _)| each(nearest, node, stack.len() as u64))?;
     }
     Ok(())
 }

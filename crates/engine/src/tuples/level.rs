@@ -100,7 +100,13 @@ impl Level {
                 }
             }
             (_, Join::Ancestors(rows)) => {
-                self.next = finger.first(rows, &[from])?.map(|row| row[1])
+                if let Some(&[_, nearest, depth]) = finger.first(rows, &[from])? {
+                    (self.next, self.rest) = (Some(nearest), 1..depth);
+                }
+            }
+            (_, Join::Ends(rows)) => {
+                let start = walker.document(Node::stored(from))?.start;
+                self.rest = finger.seek(rows, &[start], true)?..finger.seek(rows, &[from], true)?;
             }
             (link, Join::Values(rows, index)) => match (finger.first(rows, &[from])?, link) {
                 // A common value is looked for only below the ancestor that is already bound.
@@ -116,9 +122,6 @@ impl Level {
             (Link::Move(_, Descendant), _) => self.try_range(from + 1..walker.tree.end(from)?),
             (Link::Move(_, Following), _) => {
                 self.try_range(walker.tree.end(from)?..walker.document(Node::stored(from))?.end);
-            }
-            (Link::Move(_, Preceding), _) => {
-                self.try_range(walker.document(Node::stored(from))?.start..from)
             }
             (&Link::Move(_, step), _) if step.is_function() => {
                 self.next = moves::only(step, from, view, &mut walker.tree)?
@@ -173,10 +176,9 @@ impl Level {
 
     /// How many nodes are left, if that is known without trying them.
     pub fn size(&self, binding: &Binding, walker: &mut Walker) -> Result<Option<u64>> {
-        Ok(match (&binding.link, &self.join) {
+        Ok(match &self.join {
             _ if !binding.checks.is_empty() => None,
-            (Link::Move(_, Move::Preceding), _) => None,
-            (_, Join::Children(_) | Join::Values(..)) => {
+            Join::Children(_) | Join::Ancestors(_) | Join::Ends(_) | Join::Values(..) => {
                 Some(self.rest.end - self.rest.start + u64::from(self.next.is_some()))
             }
             _ if self.in_range => Some(walker.count_marked(binding.candidates, self.rest.clone())?),
@@ -208,11 +210,6 @@ impl Level {
             if !sure && !walker.is_marked(binding.candidates, node)? {
                 continue;
             }
-            if let Link::Move(from, Move::Preceding) = binding.link
-                && walker.tree.end(node)? > state.nodes[from]
-            {
-                continue;
-            }
             for check in &binding.checks {
                 if !holds(check, state, walker)? {
                     continue 'nodes;
@@ -224,14 +221,18 @@ impl Level {
 
     fn take(&mut self, binding: &Binding, state: &mut State) -> Result<Option<NodeId>> {
         if let Some(node) = self.next.take() {
-            if let Join::Ancestors(rows) = &self.join {
+            if let Join::Ancestors(rows) = &self.join
+                && self.rest.next().is_some()
+            {
                 self.next = self.finger.first(rows, &[node])?.map(|row| row[1]);
             }
             return Ok(Some(node));
         }
         let Some(start) = self.rest.next() else { return Ok(None) };
         Ok(match (&self.join, &self.walked, &binding.link) {
-            (Join::Children(rows), ..) => Some(self.finger.cursor.get(rows, start)?[1]),
+            (Join::Children(rows) | Join::Ends(rows), ..) => {
+                Some(self.finger.cursor.get(rows, start)?[1])
+            }
             (Join::Values(_, index), ..) => {
                 index.get(start, &mut self.cursor)?.map(|row| row.1.id())
             }
