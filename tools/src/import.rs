@@ -20,6 +20,7 @@ Examples:
 /// Build an Arb database from XML or bracketed trees
 #[derive(Debug, Parser)]
 #[command(name = "arb-import", version, before_help = EXAMPLES)]
+#[command(override_usage = "arb-import [OPTIONS] INPUT...")]
 #[command(after_help = "Exit status: 0 if done, 2 on an error.")]
 pub struct Args {
     /// Files (plain, compressed or archives), folders, or - for standard input
@@ -34,7 +35,8 @@ pub struct Args {
     /// Write shards into the folder -o: databases of about this size, such as 128M
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     split: Option<usize>,
-    /// The elements that --split keeps whole, or NAME/* for the children of NAME; repeatable
+    /// The elements that --split keeps whole, or NAME/* for the children of NAME, as is a NAME
+    /// that occurs once; repeatable
     /// [default: the children of the document element]
     #[arg(long = "record", value_name = "NAME")]
     records: Vec<String>,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use arbdb_base::Resources;
-use arbdb_input::{Input, Options, files_in, import_temporary};
+use arbdb_input::{Input, Options, PassedOver, import_temporary, refuse_gaps};
 use arbdb_store::Store;
 
 use crate::{Error, ErrorKind, ImportReport, Result};
@@ -24,14 +24,14 @@ pub(crate) fn gather(
     resources: &Resources,
 ) -> Result<(Store, Option<ImportReport>)> {
     // All databases are opened first, so that a bad one is not found after a long import.
-    let mut parts = Vec::new();
+    let (mut parts, mut passed_over) = (Vec::new(), PassedOver::default());
     for input in inputs {
         if let Input::Path(folder) = &input
             && folder.is_dir()
         {
-            let files = files_in(folder)?;
+            let (files, others) = files_in(folder)?;
             if files.iter().any(|file| is_database(file)) {
-                refuse_twins(folder, &files)?;
+                passed_over.add(others.count, &others.first);
                 files.into_iter().try_for_each(|file| add(&mut parts, Input::Path(file)))?;
                 continue;
             }
@@ -49,7 +49,18 @@ pub(crate) fn gather(
             }
         });
     }
+    if let Some(total) = &mut total {
+        total.pass_over(&passed_over);
+    }
     Ok((Store::chain(stores), total))
+}
+
+/// The files to read in `folder`, unless they would give results twice or leave some out.
+pub(crate) fn files_in(folder: &Path) -> Result<(Vec<PathBuf>, PassedOver)> {
+    let (files, others) = arbdb_input::files_in(folder)?;
+    refuse_twins(folder, &files)?;
+    refuse_gaps(&files)?;
+    Ok((files, others))
 }
 
 fn add(parts: &mut Vec<Part>, input: Input) -> Result<()> {
@@ -71,7 +82,7 @@ fn is_database(path: &Path) -> bool {
 }
 
 /// A database is written beside its document by default. Reading both would give each result twice.
-pub(crate) fn refuse_twins(folder: &Path, files: &[PathBuf]) -> Result<()> {
+fn refuse_twins(folder: &Path, files: &[PathBuf]) -> Result<()> {
     let (databases, documents): (Vec<_>, Vec<_>) = files.iter().partition(|file| is_database(file));
     let stems: HashMap<_, _> =
         databases.into_iter().map(|file| (file.with_extension(""), file)).collect();

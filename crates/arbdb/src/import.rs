@@ -144,7 +144,7 @@ impl ImportOptions {
 
     /// Adds a name of the records, the elements that a [split](Self::split) keeps whole. By default
     /// they are the children of the document element. `NAME/*` means the children of `NAME`, and so
-    /// does a plain name that no document has twice.
+    /// does a plain name that the input has only once.
     pub fn record(mut self, name: impl Into<String>) -> Self {
         self.records.push(name.into());
         self
@@ -244,11 +244,15 @@ impl ImportReport {
         }
     }
 
+    pub(crate) fn pass_over(&mut self, files: &PassedOver) {
+        self.passed_over.add(files.count, &files.first);
+    }
+
     pub(crate) fn add(&mut self, report: &Report) {
         self.documents += report.documents;
         self.nodes += report.nodes;
         self.input_bytes += report.input_bytes;
-        self.passed_over.add(report.passed_over.count, &report.passed_over.first);
+        self.pass_over(&report.passed_over);
         for (what, count) in report.mended.iter() {
             let what = what.to_string();
             match self.mended.iter_mut().find(|(known, _)| *known == what) {

@@ -13,9 +13,7 @@ pub fn column_types(query: &Query) -> Vec<ColumnType> {
 
 /// The files that opening `folder` reads, in order.
 pub fn files_in(folder: &Path) -> crate::Result<Vec<PathBuf>> {
-    let files = arbdb_input::files_in(folder)?;
-    crate::gather::refuse_twins(folder, &files)?;
-    Ok(files)
+    crate::gather::files_in(folder).map(|(files, _)| files)
 }
 
 /// The default name: `dump.xml.gz` gives `dump.arb`, and the folder `dumps` gives `dumps.arb`.

@@ -28,7 +28,7 @@ use self::destination::{Destination, WriteBack};
 pub use self::fault::Mended;
 use self::output::Sink;
 pub use self::source::files_in;
-pub use self::split::{Shards, Split, split};
+pub use self::split::{Shards, Split, refuse_gaps, split};
 pub use self::text::decode_text;
 
 /// Where documents come from.

@@ -31,6 +31,35 @@ fn standard_input_is_split_and_a_giant_shard_is_reported() {
 }
 
 #[test]
+fn a_folder_that_lacks_a_shard_is_refused() {
+    let desk = Desk::with(&dump(3));
+    for number in 1..=3 {
+        desk.run(&["import", "d.xml", "--split", "1", "-o", "s", "--force", "--quiet"]);
+        let name = format!("s/shard-0000{number}-of-00003.arb");
+        std::fs::remove_file(desk.0.path().join(&name)).unwrap();
+        desk.fails(&["query", "-c", "//page", "s"], "-of-00003.arb is missing");
+    }
+    assert_eq!(desk.ok(&["query", "-c", "//page", "s/shard-00002-of-00003.arb"]), "1\n");
+}
+
+#[test]
+fn a_record_in_each_file_stays_whole() {
+    let desk = Desk::with("<article><id>1</id><p>text</p></article>");
+    desk.run(&["import", "d.xml", "d.xml", "--split", "1", "--record", "article", "-o", "s"]);
+    assert_eq!(desk.ok(&["query", "-c", "//article", "s"]), "2\n");
+}
+
+#[test]
+fn files_passed_over_beside_a_database_are_counted() {
+    let desk = Desk::with("<a/>");
+    desk.write("f/a.xml", "<a/>");
+    desk.write("f/b.rdf", "HTTP/1.1 200 OK");
+    desk.ok(&["import", "d.xml", "-o", "f/c.arb", "--quiet"]);
+    let outcome = desk.run(&["query", "-c", "//a", "f"]);
+    assert!(outcome.out == "2\n" && outcome.err.contains("b.rdf"), "{outcome:?}");
+}
+
+#[test]
 fn mistakes_are_named() {
     let desk = Desk::with(&dump(2));
     desk.fails(&["import", "d.xml", "--split", "1M"], "-o FOLDER");

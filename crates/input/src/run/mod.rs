@@ -93,7 +93,16 @@ fn nothing_found(inputs: &[Input]) -> Error {
         [Input::Bytes { name, .. }] => name.clone(),
         _ => "the input".into(),
     };
-    Error::new(ErrorKind::Input, format!("{place} holds no XML documents or bracketed trees"))
+    let is_database = |file: &std::path::PathBuf| arbdb_store::is_database(file);
+    let cure = match inputs {
+        [Input::Path(folder)]
+            if source::files_in(folder).is_ok_and(|(files, _)| files.iter().any(is_database)) =>
+        {
+            ", only databases, which are queried as they are"
+        }
+        _ => "",
+    };
+    Error::new(ErrorKind::Input, format!("{place} holds no XML documents or bracketed trees{cure}"))
 }
 
 struct Driver<'scope, 'a> {

@@ -8,7 +8,7 @@ use arbdb_base::{Error, ErrorKind, Result};
 
 use super::Peeked;
 use super::compression::{HEAD, Wrapper};
-use crate::{Format, Input};
+use crate::{Format, Input, PassedOver};
 
 /// What the name of a file in a folder or an archive says about it.
 #[derive(Clone, Copy, PartialEq)]
@@ -101,15 +101,17 @@ pub fn entries(inputs: &[Input]) -> Result<Vec<Entry<'_>>> {
 /// The databases, documents and archives in and below `folder`, sorted by name at each level.
 ///
 /// Hidden files, DTDs, and files such as checksums and notes that look like none of these are left
-/// out.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut files = Vec::new();
+/// out, and the last of those are counted.
+pub fn files_in(folder: &Path) -> Result<(Vec<PathBuf>, PassedOver)> {
+    let (mut files, mut passed_over) = (Vec::new(), PassedOver::default());
     walk(folder, &mut Vec::new(), &mut |path, _, role| {
         if role != Role::Unknown || looks_useful(&path) {
             files.push(path);
+        } else {
+            passed_over.add(1, &path.display().to_string());
         }
     })?;
-    Ok(files)
+    Ok((files, passed_over))
 }
 
 /// Whether the file starts like a document, a DTD or an archive.

@@ -4,6 +4,7 @@
 //! They are written in a hidden folder inside it, which is locked. Many files cannot be renamed at
 //! once, so meanwhile a marker lies among them that is named as a database and is none.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -27,6 +28,23 @@ fn shard_name(index: usize, count: usize) -> String {
 fn is_ours(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     name == MARKER || name.replace(|c: char| c.is_ascii_digit(), "0") == "shard-00000-of-00000.arb"
+}
+
+/// Refuses the `files` of a folder if a shard is missing among them: answers would be short.
+pub fn refuse_gaps(files: &[PathBuf]) -> Result<()> {
+    let shards: BTreeSet<_> = files.iter().filter(|file| is_ours(file)).collect();
+    for shard in &shards {
+        let name = shard.file_name().unwrap_or_default().to_string_lossy();
+        let number = |at: usize| name.get(at..at + 5)?.parse::<usize>().ok();
+        let (Some(own), Some(count @ 1..)) = (number(6), number(15)) else { continue };
+        let next = shard.with_file_name(shard_name(own % count, count));
+        if !shards.contains(&next) {
+            let all = shard.with_file_name("*.arb");
+            let why = format!("is missing; restore it, or name the others, as {}", all.display());
+            return refuse(&next, &why);
+        }
+    }
+    Ok(())
 }
 
 fn refuse<T>(path: &Path, why: &str) -> Result<T> {
@@ -139,7 +157,7 @@ fn ours_in(folder: &Path) -> io::Result<Vec<PathBuf>> {
 /// A sentence on what else a query on `folder` would read.
 pub fn strangers(folder: &Path) -> Option<String> {
     let is_shard = |file: &PathBuf| is_ours(file) && file.parent() == Some(folder);
-    let other = files_in(folder).ok()?.into_iter().find(|file| !is_shard(file))?;
+    let other = files_in(folder).ok()?.0.into_iter().find(|file| !is_shard(file))?;
     let shards = folder.join("shard-*.arb");
     Some(format!(
         "a query on {} would also read {}; the shards alone are {}",

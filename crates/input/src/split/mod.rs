@@ -17,6 +17,7 @@ use arbdb_base::{Resources, Result, ordered};
 
 use self::copy::{Copier, hidden_content};
 use self::folder::Folder;
+pub use self::folder::refuse_gaps;
 use self::plan::Plan;
 use self::records::Name;
 use crate::{Input, Options, Report, import_entries, source};

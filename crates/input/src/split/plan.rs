@@ -65,7 +65,8 @@ impl Planner<'_> {
             1 => "a shard is larger than --split asks: it".into(),
             _ => format!("{count} shards are larger than --split asks: the largest"),
         };
-        let cure = match self.next_inner(element + 1)? < end {
+        let is_large = self.scale.before(end)? - self.scale.before(element)? > self.size;
+        let cure = match is_large && self.next_inner(element + 1)? < end {
             true => format!("; to cut that, name the records in it, or give --record '{name}/*'"),
             false => String::new(),
         };

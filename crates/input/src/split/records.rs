@@ -29,7 +29,7 @@ impl<'a> Name<'a> {
 enum Role {
     Record,
     Parent,
-    /// A parent, since no document has it twice.
+    /// A parent, since the input has only one.
     Sole,
 }
 
@@ -91,22 +91,19 @@ impl<'a> Records<'a> {
         Ok(records)
     }
 
-    /// A name that a document has twice, not counting those within each other, is the records' own.
+    /// A name that the input has twice, not counting those within each other, is the records' own.
     fn find_repeated(&mut self, tree: &mut Tree) -> Result<()> {
-        let (mut ends, mut document) = (vec![0; self.names.len()], 0..0);
+        let mut ends = vec![0; self.names.len()];
         for node in self.named.iter(self.store) {
             if !self.roles.contains(&Role::Sole) {
                 break;
             }
             let node = node?;
-            while !document.contains(&node) {
-                document = document.end..tree.end(document.end)?;
-            }
             if let Some(place) = self.places[tree.symbol(node)?.label() as usize]
                 && self.roles[place] == Role::Sole
                 && node >= ends[place]
             {
-                if ends[place] > document.start {
+                if ends[place] > 0 {
                     self.roles[place] = Role::Record;
                 }
                 ends[place] = tree.end(node)?;
@@ -143,7 +140,7 @@ impl<'a> Records<'a> {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let entered = self.names.iter().zip(&self.entered).filter(|(_, entered)| **entered);
         entered.map(|(Name { name, .. }, _)| {
-            format!("no document has <{name}> twice, so its children were taken for the records")
+            format!("the input has only one <{name}>, so its children were taken for the records")
         })
     }
 }

@@ -176,7 +176,7 @@ fn a_folder_is_read_in_the_order_of_its_names() {
     }
     write(folder.path(), "00.xml.md5", "d41d8cd98f00b204");
     write(folder.path(), ".hidden.xml", "<");
-    assert_eq!(files_in(folder.path()).unwrap(), files);
+    assert_eq!(files_in(folder.path()).unwrap().0, files);
     let import = |count| {
         import_temporary(
             &[Input::Path(folder.path().into())],

@@ -82,8 +82,7 @@ fn allowed_cuts(all: &[Node], size: u64, records: &[String]) -> Vec<bool> {
         let outermost = (0..all.len()).filter(|&at| {
             is(&all[at], record) && ancestors(all, at).iter().all(|&up| !is(&all[up], record))
         });
-        let documents: Vec<_> = outermost.map(|at| ancestors(all, at)[0]).collect();
-        record.ends_with("/*") || documents.windows(2).all(|pair| pair[0] != pair[1])
+        record.ends_with("/*") || outermost.count() <= 1
     };
     let parents: Vec<_> = records.iter().filter(|record| is_parent(record)).collect();
     let named = |node: &Node| records.iter().any(|record| is(node, record));
@@ -160,7 +159,7 @@ fn shards_are_the_runs_that_the_rules_give_on_any_number_of_threads() {
         let alone: Vec<_> = contents(&run(1).unwrap().1.files);
         let Shards { files, notes } = run(4).unwrap().1;
         assert!(contents(&files) == alone, "seed {seed}");
-        assert_eq!(arbdb_input::files_in(folder.path()).unwrap(), files, "seed {seed}");
+        assert_eq!(arbdb_input::files_in(folder.path()).unwrap().0, files, "seed {seed}");
 
         let open = |file: &PathBuf| {
             let store = Store::open(file).unwrap();
