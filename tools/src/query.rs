@@ -121,7 +121,7 @@ enum StatsForm {
 }
 
 fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
-    pair(text.strip_prefix('$').unwrap_or(text), "expected NAME=TEXT, such as author=Austen")
+    pair(text, "expected NAME=TEXT, such as author=Austen")
 }
 
 fn parse_field(text: &str) -> Result<(String, String), &'static str> {
@@ -132,6 +132,10 @@ pub fn run(mut args: Args) -> Result<Status> {
     let started = Instant::now();
     let query = args.compile().map_err(|error| args.hint_at_patterns(error))?;
     args.note_idle_options();
+    let is_form = |input: &PathBuf| input.as_os_str() == "json" && !input.exists();
+    if args.results.stats.is_some() && args.inputs.iter().any(is_form) {
+        return Err(usage("there is no input called json; write --stats=json"));
+    }
     let results = &args.results;
     if results.explain {
         print(&query.explain())?;
@@ -188,10 +192,14 @@ impl Args {
                 // The name of a file is often XPath too, but hardly one with an extension is meant so.
                 let path = Path::new(text);
                 if path.is_file() && (compiled.is_err() || path.extension().is_some()) {
-                    return Err(usage(format!(
-                        "{0} is a file, not a query: give the query first, or read it with -f {0}",
-                        path.display()
-                    )));
+                    let name = path.display();
+                    let other = match self.inputs.iter().all(|input| input.exists()) {
+                        true => format!(", or read it with -f {name}"),
+                        false => String::new(),
+                    };
+                    let message =
+                        format!("{name} is a file, not a query: give the query first{other}");
+                    return Err(usage(message));
                 }
                 compiled
             }

@@ -125,7 +125,8 @@ impl QueryOptions {
 
     /// Binds an XPath variable, named without its `$`, to a string.
     pub fn variable(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
-        self.0.scope.strings.push((name.into(), text.into()));
+        let name = name.into();
+        self.0.scope.strings.push((name.strip_prefix('$').unwrap_or(&name).into(), text.into()));
         self
     }
 

@@ -84,13 +84,18 @@ impl Plan {
     }
 
     pub(crate) fn new(mut network: Network, goals: Vec<Goal>, options: &Options) -> Result<Self> {
+        let is_bound =
+            |name: &&String| options.scope.strings.iter().any(|(bound, _)| bound == *name);
+        if let Some(name) = goals.iter().flat_map(|goal| &goal.variables).find(is_bound) {
+            return Err(usage(format!("{name} is a column of the query and a --var; rename one")));
+        }
         let mut fields: Vec<Field> = Vec::new();
         for (written, text) in &options.fields {
             let name = written.strip_suffix("[]").unwrap_or(written);
-            if name.is_empty() || fields.iter().any(|field| field.name == name) {
-                return Err(usage(format!(
-                    "each field needs a name of its own, and {name:?} is none"
-                )));
+            if name.is_empty() {
+                return Err(usage("a field needs a name, as in title=title"));
+            } else if fields.iter().any(|field| field.name == name) {
+                return Err(usage(format!("two fields are called {name}; rename one")));
             }
             let called = format!("field {name}");
             let value = xpath::compile_field(

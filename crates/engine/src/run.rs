@@ -39,7 +39,9 @@ impl Plan {
         resources: &Resources,
     ) -> Result<Figures> {
         if self.goals.iter().any(|goal| matches!(goal.value.ty, Type::Number | Type::String)) {
-            return Err(usage("a number or a string has no nodes to count; drop --count"));
+            return Err(usage(
+                "a number or a string has no nodes to count; drop --count, and ask for the value",
+            ));
         }
         let want = limit.map_or(Want::Counts, Want::First);
         let (mut evaluation, mut figures) = self.run(on, want, resources)?;

@@ -1,3 +1,4 @@
+import io
 import os
 import pickle
 import threading
@@ -51,6 +52,7 @@ def test_damage_is_an_error_and_not_an_end(shop):
     [
         (lambda db: arbdb.open([]), arbdb.UsageError, "no input"),
         (lambda db: arbdb.open(b"<a/>"), TypeError, "not bytes"),
+        (lambda db: arbdb.open(io.StringIO("<a/>")), TypeError, "an open file"),
         (lambda db: arbdb.open("library.xml", threads=0), ValueError, "at least 1"),
         (lambda db: arbdb.open("library.xml", memory="lots"), ValueError, "64M"),
         (lambda db: arbdb.open("library.xml", format="json"), ValueError, "xml, brackets"),

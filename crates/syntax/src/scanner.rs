@@ -129,7 +129,15 @@ impl<'a> Scanner<'a> {
         let found = match first {
             '“' | '”' | '‘' | '’' => format!("`{first}`; use straight quotes"),
             _ if first.is_control() || first.is_whitespace() => format!("{first:?}"),
-            _ => format!("`{token}`"),
+            '=' if self.source.text[..self.start].ends_with('=') => "`=`; write `==` as `=`".into(),
+            _ => {
+                match ["eq", "ne", "lt", "le", "gt", "ge"].iter().position(|&word| word == token) {
+                    Some(at) => {
+                        format!("`{token}`; write `{}`", ["=", "!=", "<", "<=", ">", ">="][at])
+                    }
+                    None => format!("`{token}`"),
+                }
+            }
         };
         let span = self.start..self.start + token.len();
         self.source.error(&span, format!("expected {what}, found {found}"))

@@ -1,5 +1,6 @@
 """The types of arguments. Keywords are named as the commands' flags."""
 
+import io
 import os
 from collections.abc import Iterable, Mapping
 from typing import Literal, TypeAlias, TypedDict
@@ -42,8 +43,8 @@ class ResultOptions(QueryOptions, total=False):
 
 def paths(inputs: Inputs) -> list[str]:
     """One path or several, as a list."""
-    if isinstance(inputs, bytes):
-        raise TypeError("an input is a path, as a str or a Path, and not bytes")
+    if isinstance(inputs, bytes | io.IOBase):
+        raise TypeError("an input is a path, as a str or a Path, and not bytes or an open file")
     several = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
     return [os.fspath(path) for path in several]
 

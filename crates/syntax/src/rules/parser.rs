@@ -98,9 +98,9 @@ impl<'a> Parser<'a> {
                 "the head of a rule with variables lists its own, as in `{0}(x)` or `{0}()`",
                 head.text
             ),
-            (true, 0) => {
-                "in a rule with variables each term names its nodes, as in `Leaf(x)`".into()
-            }
+            (true, 0) => "in a rule with variables each term names its nodes, as in `Leaf(x)`; \
+                 a head with none cannot stand in a body"
+                .into(),
             (true, _) => "a term has one variable or two, as in `Leaf(x)` or `Child(x, y)`".into(),
         };
         Err(self.source.error(&(start..self.last_end), message))

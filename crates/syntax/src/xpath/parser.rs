@@ -364,7 +364,11 @@ impl Parser<'_> {
     fn unbound(&self, name: &str, span: &Span) -> Error {
         let nodes = self.variables.iter().filter(|v| v.doubt.is_none()).map(|v| v.name.as_str());
         let known = self.scope.strings.iter().map(|(name, _)| name.as_str()).chain(nodes);
-        let cure = suggestion(name, known).unwrap_or(format!("; bind it with --var {name}=TEXT"));
+        let mut cure =
+            suggestion(name, known).unwrap_or(format!("; bind it with --var {name}=TEXT"));
+        if self.closed {
+            cure += " (of node variables, a field sees the query's columns, if all queries have the same)";
+        }
         self.typing.source.error(span, format!("the variable ${name} is not bound{cure}"))
     }
 }

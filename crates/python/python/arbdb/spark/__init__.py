@@ -3,6 +3,11 @@
 Spark finds the data source by itself where `arbdb` is installed on the driver.
 """
 
+from importlib.util import find_spec
+
+if find_spec("pyspark") is None:
+    raise ModuleNotFoundError("arbdb.spark needs PySpark: install arbdb[spark]", name="pyspark")
+
 from ._import import import_files
 from ._source import ArbDataSource
 
