@@ -1,14 +1,18 @@
 //! Which labels matter in which blocks, from the program and the blocks' summaries alone.
 
-use arbdb_base::Result;
+use std::ops::ControlFlow;
+
+use arbdb_base::{Result, ordered};
 use arbdb_store::{Summaries, Symbol};
 use arbdb_tmnf::{Classes, Outline, Span, Test};
 
-use super::Run;
+use super::{AHEAD, Run};
 use crate::lazy::alphabet::Letter;
 
 /// The analysis takes at most this much memory. Its regions grow with the file.
 const MEMORY: usize = 2 << 20;
+/// A thread reads about this many summaries at a time, and is started for twice as many.
+const BLOCKS_PER_JOB: usize = 32;
 
 /// The classes that may matter in each region of `width` blocks.
 pub struct Focus {
@@ -63,31 +67,51 @@ impl Focus {
 }
 
 fn outline(run: &Run, width: usize) -> Result<Outline> {
-    let (store, mut summaries) = (run.store, Summaries::default());
-    let bit = |&symbol: &Symbol| class_bit(run.letter(symbol));
-    let mut outline = Outline::default();
-    for (region, start) in (0..store.blocks()).step_by(width).enumerate() {
-        let blocks = start..store.blocks().min(start + width);
-        let limit = store.block_nodes(blocks.end - 1).end;
-        // The classes in the region, and how far the nodes of each reach.
-        let (mut present, mut reaching, mut ends) = (0, 0, [0; Classes::BITS as usize]);
-        for block in blocks {
-            let summary = summaries.read(store, block)?;
-            present = summary.symbols.iter().map(bit).fold(present, |all, bit| all | bit);
-            let spine = summary.spine_symbols().iter().map(bit).zip(summary.spine_ends());
-            for (bit, end) in spine.take_while(|&(_, end)| end > limit) {
-                let furthest = &mut ends[bit.trailing_zeros() as usize];
-                *furthest = end.max(*furthest);
-                reaching |= bit;
-            }
+    let (regions, step) = (run.store.blocks().div_ceil(width), BLOCKS_PER_JOB.div_ceil(width));
+    let jobs = regions.div_ceil(step);
+    let work = |summaries: &mut Summaries, job: usize| {
+        let mut part = Outline::default();
+        for region in job * step..regions.min((job + 1) * step) {
+            add_region(run, region, width, summaries, &mut part)?;
         }
-        outline.present.push(present);
-        outline.spans.extend(arbdb_store::bits::word_ones(reaching).map(|class| Span {
-            first: region,
-            last: store.block_of(ends[class] - 1) / width,
-            classes: 1 << class,
-        }));
-        run.resources.check()?;
-    }
+        Ok(part)
+    };
+    let (threads, mut outline) = (run.resources.threads.min(jobs / 2), Outline::default());
+    ordered(threads, AHEAD, jobs, Summaries::default, work, |_, _, part| {
+        outline.present.extend(part.present);
+        outline.spans.extend(part.spans);
+        run.resources.check().map(ControlFlow::Continue)
+    })?;
     Ok(outline)
+}
+
+fn add_region(
+    run: &Run,
+    region: usize,
+    width: usize,
+    summaries: &mut Summaries,
+    outline: &mut Outline,
+) -> Result<()> {
+    let (store, bit) = (run.store, |&symbol: &Symbol| class_bit(run.letter(symbol)));
+    let blocks = region * width..store.blocks().min((region + 1) * width);
+    let limit = store.block_nodes(blocks.end - 1).end;
+    // The classes in the region, and how far the nodes of each reach.
+    let (mut present, mut reaching, mut ends) = (0, 0, [0; Classes::BITS as usize]);
+    for block in blocks {
+        let summary = summaries.read(store, block)?;
+        present = summary.symbols.iter().map(bit).fold(present, |all, bit| all | bit);
+        let spine = summary.spine_symbols().iter().map(bit).zip(summary.spine_ends());
+        for (bit, end) in spine.take_while(|&(_, end)| end > limit) {
+            let furthest = &mut ends[bit.trailing_zeros() as usize];
+            *furthest = end.max(*furthest);
+            reaching |= bit;
+        }
+    }
+    outline.present.push(present);
+    outline.spans.extend(arbdb_store::bits::word_ones(reaching).map(|class| Span {
+        first: region,
+        last: store.block_of(ends[class] - 1) / width,
+        classes: 1 << class,
+    }));
+    Ok(())
 }
