@@ -49,7 +49,7 @@ impl Sorter {
         self.resources.check()?;
         let (start, width) = (self.spilled.len(), self.spilled.width);
         sort(&mut self.cells, width);
-        self.cells.chunks_exact(width).try_for_each(|row| self.spilled.push(row))?;
+        self.spilled.extend(&self.cells)?;
         // Rows that come nearly in order then need no merge.
         match self.runs.last_mut() {
             Some(run) if self.cells.get(..width).is_none_or(|first| *first > *self.last) => {
@@ -104,28 +104,52 @@ fn sort(cells: &mut Vec<u64>, width: usize) {
 }
 
 fn merge(from: &Rows, runs: &[Range<u64>], to: &mut Rows, user: &Resources) -> Result<Range<u64>> {
+    match from.width {
+        1 => merge_as([0; 1], from, runs, to, user),
+        2 => merge_as([0; 2], from, runs, to, user),
+        3 => merge_as([0; 3], from, runs, to, user),
+        4 => merge_as([0; 4], from, runs, to, user),
+        width => merge_as(vec![0; width], from, runs, to, user),
+    }
+}
+
+/// The heap holds copies of `blank`, which are far quicker as arrays.
+fn merge_as<R: Ord + Clone + AsRef<[u64]> + AsMut<[u64]>>(
+    blank: R,
+    from: &Rows,
+    runs: &[Range<u64>],
+    to: &mut Rows,
+    user: &Resources,
+) -> Result<Range<u64>> {
     let start = to.len();
     let mut cursors: Vec<_> = runs.iter().map(|run| (Cursor::default(), run.clone())).collect();
     let mut heads = BinaryHeap::new();
     for (index, (cursor, run)) in cursors.iter_mut().enumerate() {
-        if let Some(row) = run.next() {
-            heads.push(Reverse((cursor.get(from, row)?.to_vec(), index)));
+        if let Some(first) = run.next() {
+            let mut row = blank.clone();
+            row.as_mut().copy_from_slice(cursor.get(from, first)?);
+            heads.push(Reverse((row, index)));
         }
     }
-    let mut last = Vec::new();
+    let (mut last, mut cells) = (None, Vec::new());
     while let Some(mut head) = heads.peek_mut() {
-        user.check()?;
         let (row, index) = &mut head.0;
-        if *row != last {
-            to.push(row)?;
-            last.clone_from(row);
+        if last.as_ref() != Some(&*row) {
+            cells.extend_from_slice(row.as_ref());
+            last = Some(row.clone());
+        }
+        if cells.len() >= BUFFER / 8 {
+            user.check()?;
+            to.extend(&cells)?;
+            cells.clear();
         }
         let (cursor, run) = &mut cursors[*index];
         match run.next() {
-            Some(next) => row.copy_from_slice(cursor.get(from, next)?),
+            Some(next) => row.as_mut().copy_from_slice(cursor.get(from, next)?),
             None => drop(PeekMut::pop(head)),
         }
     }
+    to.extend(&cells)?;
     Ok(start..to.len())
 }
 
@@ -148,6 +172,15 @@ impl Rows {
         debug_assert!(self.memory.is_empty() && row.len() == self.width);
         self.len += 1;
         row.iter().try_for_each(|cell| self.disk.push(&cell.to_ne_bytes()).map(drop))
+    }
+
+    /// Appends rows that lie end to end.
+    fn extend(&mut self, cells: &[u64]) -> Result<()> {
+        self.len += (cells.len() / self.width) as u64;
+        cells.chunks(BUFFER / 8).try_for_each(|cells| {
+            let bytes: Vec<_> = cells.iter().map(|cell| cell.to_ne_bytes()).collect();
+            self.disk.push(bytes.as_flattened()).map(drop)
+        })
     }
 
     pub fn len(&self) -> u64 {
