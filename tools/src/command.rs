@@ -50,10 +50,23 @@ fn with_tip(mut error: clap::Error, command: &Command) -> clap::Error {
         {
             "--format is that of the documents; --output chooses that of the results"
         }
+        (ErrorKind::UnknownArgument | ErrorKind::ValueValidation, flag)
+            if command.get_name() == "arb-query"
+                && (flag == "--namespace" || !flag.starts_with("--"))
+                && std::env::args_os().any(|own| starts_with_label(&own.to_string_lossy())) =>
+        {
+            "a query that starts with - goes after -e, or after --"
+        }
         _ => return error,
     };
     error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     error
+}
+
+/// As a Tregex pattern may, with `-NONE-` or `-LRB-`.
+fn starts_with_label(argument: &str) -> bool {
+    let name = argument.strip_prefix('-').and_then(|rest| rest.split_once('-'));
+    name.is_some_and(|(name, _)| name.len() > 1 && name.bytes().all(|c| c.is_ascii_uppercase()))
 }
 
 fn generate_flag() -> Arg {

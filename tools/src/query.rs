@@ -318,6 +318,12 @@ impl Args {
         if count && with_document {
             note("arb-query: --with-document does nothing with --count, which gives the total");
         }
+        let asked = self.results.asked_format();
+        if count && asked.is_some_and(|format| format == OutputFormat::Html || format.is_binary()) {
+            note(
+                "arb-query: --count writes a bare number, whatever the format; --tally gives a table",
+            );
+        }
         let seems_xpath = self.file.is_none() && !self.texts().any(|text| text.contains(":-"));
         if !self.select.is_empty() && self.lang.map_or(seems_xpath, |lang| lang == Language::XPath)
         {
@@ -342,8 +348,11 @@ impl Args {
 
 impl ResultArgs {
     fn format(&self, query: &Query) -> OutputFormat {
-        let by_ending = self.to.as_ref().and_then(OutputFormat::for_file);
-        self.output.or(by_ending).unwrap_or(query.default_format())
+        self.asked_format().unwrap_or(query.default_format())
+    }
+
+    fn asked_format(&self) -> Option<OutputFormat> {
+        self.output.or(self.to.as_ref().and_then(OutputFormat::for_file))
     }
 
     fn output(&self, query: &Query, destination: &Destination) -> Result<Output> {

@@ -18,6 +18,7 @@ mod sorter;
 mod spawn;
 mod spool;
 mod terminal;
+pub mod treebank;
 pub mod varint;
 
 pub use blocking::Blocking;

@@ -24,7 +24,7 @@ pub fn schema(plan: &Plan) -> Schema {
         has_scalars: plan.has_values(),
         has_sequences: plan.has_sequences(),
         has_keys: plan.keys().is_some(),
-        has_tuples: plan.has_tuples(),
+        has_tuples: plan.shows_tuples(),
         is_ragged: !plan.has_common_columns(),
     }
 }

@@ -24,6 +24,8 @@ pub struct Network {
     pub(crate) hints: Vec<String>,
     /// The names that some matches of a Tregex pattern give to no node.
     pub(crate) absent_nodes: Vec<String>,
+    /// For the hints on Tregex patterns that need the database.
+    pub(crate) tregex: crate::hints::TregexUses,
     /// How many [`MemoId`]s there are.
     pub memos: usize,
     /// How many [`LocalId`]s there are.

@@ -98,7 +98,7 @@ impl Plan {
             let called = format!("field {name}");
             let value = xpath::compile_field(
                 &called,
-                &tregex::with_absent_nodes(text, &network.absent_nodes),
+                text,
                 &options.scope,
                 variables(&goals),
                 &mut network,
@@ -151,6 +151,12 @@ impl Plan {
         self.goals.iter().any(|goal| goal.variables.len() > 1)
     }
 
+    /// Whether no single node is the result of a row. A Tregex pattern's is its first node, whose
+    /// variable has no name; the others serve only its fields.
+    pub fn shows_tuples(&self) -> bool {
+        self.goals.iter().any(|goal| goal.variables.len() > 1 && !goal.variables[0].is_empty())
+    }
+
     /// A sentence for each part of the queries that may mislead, such as a name that is not among
     /// the `labels` of the input, if these are known.
     pub fn hints(&self, labels: Option<&[Label]>) -> Vec<String> {
@@ -166,7 +172,8 @@ impl Plan {
             _ => None,
         });
         let tests: Vec<_> = walked.chain(scanned).collect();
-        [self.network.hints.clone(), crate::hints::on_names(&tests, labels)].concat()
+        let on_names = crate::hints::on_names(&tests, labels);
+        [self.network.hints.clone(), on_names, self.network.tregex.hints(labels)].concat()
     }
 }
 
@@ -193,7 +200,7 @@ fn compile(name: &str, text: &str, options: &Options, network: &mut Network) -> 
             let is_guessed = options.language.is_none();
             Ok(vec![if is_guessed { tregex::suspect(text, goal, network) } else { goal }?])
         }
-        Language::Tregex => tregex::compile(name, text, &options.select, &options.fields, network),
+        Language::Tregex => tregex::compile(name, text, options, network),
         Language::Pattern => {
             pattern::compile(name, text, &options.select, &options.scope.namespaces, network)
         }

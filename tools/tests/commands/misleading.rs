@@ -92,3 +92,23 @@ fn quiet_keeps_the_notes() {
     assert!(outcome.err.starts_with("arb-import: d.xml:1: (cat) holds no word"), "{outcome:?}");
     assert_eq!((outcome.status, outcome.err.lines().count()), (0, 1));
 }
+
+#[test]
+fn a_pattern_that_starts_with_a_hyphen_is_told_where_to_go() {
+    let desk = Desk::with("(NP (-NONE- *))");
+    for pattern in ["-NONE- > NP", "-LRB-"] {
+        desk.fails(&["query", "--lang=tregex", pattern, "d.xml"], "after -e, or after --");
+    }
+    for flag in ["-e", "--"] {
+        assert_eq!(desk.ok(&["query", "-c", "--lang=tregex", flag, "-NONE- > NP", "d.xml"]), "1\n");
+    }
+}
+
+#[test]
+fn a_count_says_that_it_is_no_page() {
+    let desk = Desk::with("<a/>");
+    for flag in ["--output=html", "--to=n.html"] {
+        let outcome = desk.run(&["query", "-c", "/a", "d.xml", flag]);
+        assert!(outcome.status == 0 && outcome.err.contains("bare number"), "{outcome:?}");
+    }
+}

@@ -77,3 +77,16 @@ fn a_folder_may_hold_more_shards_than_files_may_be_open() {
         .shell("ulimit -n 64; arb-import d.xml --split 1 -o s --threads 4 && arb-query -c /w s");
     assert_eq!(outcome.out, "300\n", "{outcome:?}");
 }
+
+#[test]
+fn shards_and_merges_of_conllu_are_still_conllu() {
+    let sentences = "1\ta\t_\tNOUN\t_\t_\t0\troot\t_\t_\n\n".repeat(3);
+    let desk = Desk::with(&sentences);
+    desk.ok(&["import", "d.xml", "--split", "1", "-o", "s"]);
+    let [a, b, c] = [1, 2, 3].map(|number| format!("s/shard-0000{number}-of-00003.arb"));
+    desk.ok(&["import", &a, &b, &c, "-o", "merged.arb"]);
+    desk.ok(&["import", "merged.arb", "--split", "1", "-o", "again"]);
+    for input in ["s", "merged.arb", "again"] {
+        assert_eq!(desk.ok(&["query", "//NOUN", input, "--output=conllu"]), sentences);
+    }
+}

@@ -43,6 +43,14 @@ fn names_are_lower_case_and_fit_xml() {
 }
 
 #[test]
+fn characters_fit_xml() {
+    assert_eq!(
+        body("<p a='1\x0C\x01'>x\x0Cy&#1;\u{ffff}\u{ff21}\t<!--\x1b--><i @b='\x02'>"),
+        "p(@a=1 \u{fffd} 'x y\u{fffd}\u{fffd}\u{ff21}\t' !\u{fffd} i(@_b=\u{fffd}))"
+    );
+}
+
+#[test]
 fn encodings_are_told_as_by_a_browser() {
     let late = [b"<title>", &[b' '; 3000][..], b"</title><meta charset=koi8-r>\xC4\xC1"].concat();
     let wide: Vec<_> =

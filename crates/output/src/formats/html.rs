@@ -10,7 +10,7 @@ use super::table;
 use crate::schema::Schema;
 use crate::sink::{Encoder, Feed, Origin, RowCursor, Sink};
 use crate::text::{Buffer, Escape, TextOut, json};
-use crate::views::svg;
+use crate::views::svg::{self, Drawn};
 
 /// A browser is slow on more. The others are only counted.
 const MOST_MATCHES: u64 = 1000;
@@ -164,16 +164,22 @@ impl Page<'_, '_> {
         for name in names.iter().map(String::as_str).chain(found.id) {
             enclosed("<small>", name, "</small> ", out)?;
         }
-        let [before, own, after] = found.context;
-        enclosed("<p dir=\"auto\">", before, " ", out)?;
-        enclosed("<mark>", own, "</mark> ", out)?;
-        enclosed("", after, "</p>\n<figure>", out)?;
-        let end = match svg::write(&found, out) {
+        let [before, own, after] = found.heading();
+        enclosed("<p dir=\"auto\">", &before, " ", out)?;
+        enclosed("<mark>", &own, "</mark> ", out)?;
+        enclosed("", &after, "</p>\n<figure>", out)?;
+        let drawn = svg::write(&found, out);
+        if let Some(Drawn { x, .. }) = drawn {
             // A wide tree starts scrolled to this.
-            Some(x) => format!("<span style=\"left:{x}px\"></span>"),
-            None => "<small>This tree is too large to draw.</small>".into(),
-        };
-        out.put(end + "</figure></li>\n");
+            out.put(format!("<span style=\"left:{x}px\"></span>"));
+        }
+        out.put("</figure>");
+        out.put(match drawn {
+            Some(Drawn { is_whole: true, .. }) => "",
+            Some(_) => "<small>Only this part of the tree is drawn.</small>",
+            None => "<small>This tree is too large to draw.</small>",
+        });
+        out.put("</li>\n");
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! The sentences that hold results, as they were read.
 
+use arbdb_base::treebank::CONLLU;
 use arbdb_base::{Error, Result};
 use arbdb_store::{Kind, NodeId, Tree};
 
@@ -23,7 +24,7 @@ pub(crate) fn write(selected: &mut impl Selected, job: Job, out: &mut Buffer) ->
         done = tree.end(next)?;
         while next < done {
             let label = tree.label(next)?;
-            let is_above = label.kind == Kind::Document || label.top && label.name == "treebank";
+            let is_above = label.kind == Kind::Document || label.top && label.spelling == CONLLU;
             match label.kind {
                 _ if is_above => {}
                 Kind::Comment if next != node || !label.top => remark(next, tree, out)?,

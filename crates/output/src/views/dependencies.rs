@@ -3,15 +3,14 @@
 use std::ops::Range;
 
 use arbdb_base::Result;
+use arbdb_base::treebank::{COLUMNS, CONLLU};
 use arbdb_store::{Event, Kind, Label, NodeId, Tree, Walk};
 
 use super::sentence::split;
 
-/// The importer takes no longer sentence, so a larger one is other XML.
+/// The importer takes no longer sentence, so a larger one is damaged.
 const MOST_BYTES: usize = 32 << 20;
 
-const COLUMNS: [&str; 10] =
-    ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"];
 const ID: usize = 0;
 const FORM: usize = 1;
 const UPOS: usize = 3;
@@ -27,12 +26,18 @@ pub struct Line {
     pub head: usize,
     /// The words that it covers, counted from 0. An empty node has a place, and no word.
     pub words: Range<usize>,
+    /// For an empty node, its form in parentheses, since the sentence lacks it.
+    elided: Option<String>,
     node: NodeId,
 }
 
 impl Line {
+    pub fn id(&self) -> &str {
+        &self.columns[ID]
+    }
+
     pub fn form(&self) -> &str {
-        &self.columns[FORM]
+        self.elided.as_ref().unwrap_or(&self.columns[FORM])
     }
 
     pub fn tag(&self) -> &str {
@@ -61,11 +66,11 @@ pub struct Dependencies {
     starts: Vec<usize>,
 }
 
-/// Whether `node` has the name and the place of a sentence of CoNLL-U.
+/// Whether `node` is a sentence that was read from CoNLL-U.
 pub fn is_sentence(node: NodeId, tree: &mut Tree) -> Result<bool> {
-    let is = |label: &Label, name| label.kind == Kind::Element && label.name == name;
     let Some(parent) = tree.parent(node)? else { return Ok(false) };
-    Ok(is(tree.label(node)?, "sentence") && is(tree.label(parent)?, "treebank"))
+    let above = tree.label(parent)?;
+    Ok(above.top && above.spelling == CONLLU && tree.label(node)?.kind == Kind::Element)
 }
 
 fn written(label: &Label) -> &str {
@@ -90,7 +95,8 @@ impl Dependencies {
             match (event, label.kind) {
                 (Event::Close(..), Kind::Element) => drop(open.pop()),
                 (Event::Open(..), Kind::Element) => {
-                    let mut line = Line { columns: <_>::default(), head: 0, words: 0..0, node };
+                    let mut line =
+                        Line { columns: <_>::default(), head: 0, words: 0..0, elided: None, node };
                     if !matches!(&*label.name, "token" | "empty") {
                         line.columns[UPOS] = written(label).into();
                         let head = open.last().map_or("0", |&head| &lines[head].columns[ID]);
@@ -153,6 +159,7 @@ impl Dependencies {
                 (_, Some((word, _))) => number(word)?..number(word)?,
                 _ => number(id)?.checked_sub(1)?..number(id)?,
             };
+            line.elided = line.words.is_empty().then(|| format!("({})", line.form()));
             line.head = number(&line.columns[HEAD]).unwrap_or(0);
             if is_word { &mut self.words } else { &mut self.others }.push(line);
         }
@@ -182,14 +189,19 @@ impl Dependencies {
     /// The words that stand for `node`, and those around them. A word is shown without its
     /// dependents, which may lie anywhere.
     pub fn locate(&self, node: NodeId) -> (Range<usize>, [&str; 3]) {
-        let owner = (node - self.root).checked_sub(1).and_then(|at| self.owners.get(at as usize));
-        let line = self.words.iter().chain(&self.others).find(|line| Some(&line.node) == owner);
+        let line = self.line_of(node);
         let words = line.map_or(0..self.words.len(), |line| line.words.clone());
         let mut context = split(&self.text, self.starts[words.start]..self.starts[words.end]);
         if let Some(empty) = line.filter(|line| line.words.is_empty()) {
             context[1] = empty.form();
         }
         (words, context)
+    }
+
+    /// The line that `node` stands for, or lies in.
+    pub fn line_of(&self, node: NodeId) -> Option<&Line> {
+        let owner = self.owners.get((node - self.root).checked_sub(1)? as usize)?;
+        self.words.iter().chain(&self.others).find(|line| line.node == *owner)
     }
 }
 

@@ -9,14 +9,16 @@ use crate::text::Buffer;
 
 /// A narrower terminal wraps the lines.
 const LEAST_COLUMNS: usize = 40;
+/// Elsewhere, each of the three parts is cut to this. A sentence of 300 words is not.
+const MOST_COLUMNS: usize = 2000;
 const GAP: &str = "  ";
 
 /// `names` are those of the document and the query, if they are shown.
 pub(crate) fn write(found: &Match, names: &[String], style: Style, out: &mut Buffer) {
     let Some(columns) = style.columns else {
-        let [before, own, after] = found.context;
+        let [before, own, after] = found.within(MOST_COLUMNS);
         names.iter().for_each(|name| out.put(format!("{name}\t")));
-        return [before, "\t", &style.marked(own, true), "\t", after, "\n"]
+        return [&*before, "\t", &style.marked(&own, true), "\t", &after, "\n"]
             .iter()
             .for_each(|part| out.put(part));
     };

@@ -3,17 +3,25 @@
 use std::ops::Range;
 
 use arbdb_base::Result;
+use arbdb_base::treebank::{TREEBANK, category};
 use arbdb_store::{Event, Kind, NodeId, Tree, Walk};
 
-use super::sentence::{MOST_NODES, split};
+use super::sentence::{MOST_NODES, sentence_of, split};
 
 /// A sentence keeps so many bytes of text, and past that so many of each text.
 const MOST_BYTES: usize = 1 << 20;
 const LEAST_BYTES: usize = 64;
 
+/// The elements of a web page that a browser sets apart from the text around them.
+const BLOCKS: &str = "address article aside blockquote body caption dd details div dl dt fieldset \
+    figcaption figure footer form h1 h2 h3 h4 h5 h6 header legend li main nav ol optgroup option p \
+    pre section summary table td th title tr ul";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Phrase,
+    /// A script or a style sheet of a web page, whose text is no part of the sentence.
+    Code,
     /// An attribute or a comment, with its value as its child.
     Aside,
     /// A run of text.
@@ -54,6 +62,7 @@ impl Phrases {
         let mut hidden = 0;
         let mut follows_end_tag = false;
         let mut last = root;
+        let mut top = document_element(root, tree)?;
         while let Some(event) = walk.next(tree)? {
             let (Event::Open(node, symbol) | Event::Close(node, symbol)) = event;
             let label = store.label(symbol.label());
@@ -66,12 +75,23 @@ impl Phrases {
                 }
                 (Event::Open(..), Kind::Element | Kind::Document) => {
                     // `<w>a</w><w>b</w>` is two words, and `<b>a</b>b` is one.
-                    own.append(if std::mem::take(&mut follows_end_tag) { " " } else { "" });
+                    top = if label.top { label.local_name() } else { top };
+                    if std::mem::take(&mut follows_end_tag) || is_block(top, &label.name) {
+                        own.append(" ");
+                    }
                     let name = if label.kind == Kind::Document { "/" } else { &label.name };
-                    open = Some(own.add(Role::Phrase, name.into(), node, open));
+                    let is_code = top == "html" && matches!(name, "script" | "style");
+                    let role = if is_code { Role::Code } else { Role::Phrase };
+                    open = Some(own.add(role, name.into(), node, open));
                 }
                 (Event::Close(..), Kind::Element | Kind::Document) => {
+                    // `a<br/>b` is two words. `wbr` only allows a break within one.
+                    let is_empty =
+                        open.is_some_and(|phrase| own.items[phrase].text.start == own.text.len());
                     open = open.and_then(|phrase| own.close(phrase, last));
+                    if is_empty && label.name != "wbr" || is_block(top, &label.name) {
+                        own.append(" ");
+                    }
                     follows_end_tag = true;
                 }
                 (Event::Open(..), Kind::Text | Kind::Char) if node >= hidden => {
@@ -83,7 +103,12 @@ impl Phrases {
                     hidden = tree.end(node)?;
                     let value = single_spaced(&own.value(node, tree)?);
                     let name = match (label.kind, open) {
-                        (Kind::Attribute, Some(phrase)) if label.name == "label" => {
+                        // A bracket's full label. Databases of format 1 have no other sign of one.
+                        (Kind::Attribute, Some(phrase))
+                            if label.name == "label"
+                                && top == TREEBANK
+                                && category(&value) == own.items[phrase].label =>
+                        {
                             own.items[phrase].label = value;
                             continue;
                         }
@@ -130,7 +155,24 @@ impl Phrases {
         if item.role == Role::Aside && context[1].is_empty() {
             context[1] = &self.items[at + 1].label;
         }
+        if item.role == Role::Code || item.role == Role::Words && self.is_code(item.parent) {
+            let last = &self.items[item.end - 1];
+            if self.is_code(last.parent) {
+                context[1] = &last.label;
+            }
+        }
         (at..item.end, context)
+    }
+
+    /// The largest subtree that holds the item `at` and `fits`, or else that of `at`.
+    pub fn part_around(&self, at: usize, fits: impl Fn(usize) -> bool) -> Range<usize> {
+        let above = std::iter::successors(self.items[at].parent, |&own| self.items[own].parent);
+        let top = above.take_while(|&own| fits(own)).last().unwrap_or(at);
+        top..self.items[top].end
+    }
+
+    fn is_code(&self, item: Option<usize>) -> bool {
+        item.is_some_and(|item| self.items[item].role == Role::Code)
     }
 
     pub fn children(&self, parent: usize) -> impl Iterator<Item = usize> {
@@ -153,7 +195,7 @@ impl Phrases {
 
     fn words(&mut self, node: NodeId, text: &str, parent: Option<usize>) {
         let start = self.text.len();
-        self.append(text);
+        self.append(if self.is_code(parent) { "" } else { text });
         self.pieces.push((node, start..self.text.len()));
         let last =
             self.items.last_mut().filter(|last| last.role == Role::Words && last.parent == parent);
@@ -192,6 +234,17 @@ impl Phrases {
         item.text.end = self.text.len();
         item.parent
     }
+}
+
+/// The local name of the document element above `node`, or nothing.
+fn document_element<'s>(node: NodeId, tree: &mut Tree<'s>) -> Result<&'s str> {
+    let sentence = sentence_of(node, tree)?;
+    let top = sentence.map(|sentence| tree.parent(sentence)).transpose()?.flatten();
+    Ok(top.map(|top| tree.label(top)).transpose()?.map_or("", |label| label.local_name()))
+}
+
+fn is_block(top: &str, name: &str) -> bool {
+    top == "html" && BLOCKS.split(' ').any(|block| block == name)
 }
 
 fn single_spaced(text: &str) -> String {

@@ -1,15 +1,20 @@
 //! Finds the sentence of a result, and keeps it for the results that follow.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use arbdb_base::{Notes, Result};
 use arbdb_store::{Kind, NodeId, Tree};
 
-use super::dependencies::{self, Dependencies};
+use super::dependencies::{self, Dependencies, Line};
 use super::phrases::Phrases;
+use super::style::{end_of, start_of};
 
 /// Of a larger sentence, only a part around the match is shown.
 pub const MOST_NODES: u64 = 10_000;
+
+/// The columns of the match, and of the words on each side of it, above a drawing.
+const HEADING_COLUMNS: usize = 400;
 
 pub enum Sentence {
     Phrases(Phrases),
@@ -25,6 +30,20 @@ pub struct Match<'a> {
     pub context: [&'a str; 3],
     /// What the treebank calls the sentence.
     pub id: Option<&'a str>,
+    /// The empty node of CoNLL-U that it is, if any.
+    pub empty: Option<&'a Line>,
+}
+
+impl<'a> Match<'a> {
+    /// The context, with each part cut to `columns`.
+    pub fn within(&self, columns: usize) -> [Cow<'a, str>; 3] {
+        let [before, own, after] = self.context;
+        [end_of(before, columns), start_of(own, columns), start_of(after, columns)]
+    }
+
+    pub fn heading(&self) -> [Cow<'a, str>; 3] {
+        self.within(HEADING_COLUMNS)
+    }
 }
 
 #[derive(Default)]
@@ -51,11 +70,12 @@ impl Sentences {
             self.last = Some((root, sentence));
         }
         let (_, sentence) = self.last.as_ref().expect("it was just read");
-        let ((marked, context), id) = match sentence {
-            Sentence::Phrases(phrases) => (phrases.locate(node), None),
-            Sentence::Dependencies(words) => (words.locate(node), words.id()),
+        let ((marked, context), id, line) = match sentence {
+            Sentence::Phrases(phrases) => (phrases.locate(node), None, None),
+            Sentence::Dependencies(words) => (words.locate(node), words.id(), words.line_of(node)),
         };
-        Ok(Match { sentence, marked, context, id })
+        let empty = line.filter(|line| line.words.is_empty());
+        Ok(Match { sentence, marked, context, id, empty })
     }
 }
 

@@ -14,6 +14,9 @@ use crate::text::{Buffer, Escape};
 
 /// A larger tree is not drawn.
 const MOST_ITEMS: usize = 3000;
+const MOST_WIDTH: usize = 20_000;
+/// Of a wider tree, only a part around the match is drawn. That is some 80 words.
+const USUAL_WIDTH: usize = 5000;
 /// The columns of text in one label.
 const LABEL_COLUMNS: usize = 32;
 
@@ -21,17 +24,23 @@ const MARGIN: usize = 8;
 const GAP: usize = 12;
 const LEVEL: usize = 36;
 const ARC_LEVEL: usize = 20;
+/// The most room between an arc's label and its arrow.
+const LABEL_GAP: usize = 40;
 const LINE: usize = 17;
 
-/// Draws the sentence, and gives the place of the match from the left; or nothing if it is too large.
-pub(crate) fn write(found: &Match, out: &mut Buffer) -> Option<usize> {
+pub(crate) struct Drawn {
+    /// The place of the match, from the left.
+    pub x: usize,
+    pub is_whole: bool,
+}
+
+/// Draws the sentence, or a part of it around the match; or nothing, if that is too large.
+pub(crate) fn write(found: &Match, out: &mut Buffer) -> Option<Drawn> {
     match found.sentence {
-        Sentence::Phrases(phrases) => {
-            (phrases.items.len() <= MOST_ITEMS).then(|| tree(phrases, &found.marked, out))
-        }
+        Sentence::Phrases(phrases) => tree(phrases, &found.marked, out),
         Sentence::Dependencies(sentence) => (1..=MOST_WORDS)
             .contains(&sentence.words.len())
-            .then(|| arcs(sentence, &found.marked, out)),
+            .then(|| Drawn { x: arcs(sentence, &found.marked, out), is_whole: true }),
     }
 }
 
@@ -82,7 +91,7 @@ fn strokes([plain, marked]: [String; 2], out: &mut Buffer) {
 }
 
 /// Each subtree has a strip of its own, so the words stay in order and no lines cross.
-fn tree(phrases: &Phrases, marked: &Range<usize>, out: &mut Buffer) -> usize {
+fn tree(phrases: &Phrases, marked: &Range<usize>, out: &mut Buffer) -> Option<Drawn> {
     let items = &phrases.items;
     let labels: Vec<_> = items.iter().map(|item| Label::new(&item.label)).collect();
     let mut widths = vec![0; items.len()];
@@ -91,8 +100,14 @@ fn tree(phrases: &Phrases, marked: &Range<usize>, out: &mut Buffer) -> usize {
         widths[at] = below[at].max(labels[at].width + GAP);
         item.parent.into_iter().for_each(|parent| below[parent] += widths[at]);
     }
+    let fits = |at: usize, width| widths[at] <= width && items[at].end - at <= MOST_ITEMS;
+    let part = phrases.part_around(marked.start, |at| fits(at, USUAL_WIDTH));
+    let top = part.start;
+    if !fits(top, MOST_WIDTH) {
+        return None;
+    }
     let mut lefts = vec![MARGIN; items.len()];
-    for at in 0..items.len() {
+    for at in part.clone() {
         let mut left = lefts[at] + (widths[at] - below[at]) / 2;
         for child in phrases.children(at) {
             lefts[child] = left;
@@ -100,7 +115,7 @@ fn tree(phrases: &Phrases, marked: &Range<usize>, out: &mut Buffer) -> usize {
         }
     }
     let mut xs = vec![0; items.len()];
-    for at in (0..items.len()).rev() {
+    for at in part.clone().rev() {
         let half = labels[at].width / 2;
         let middle = phrases
             .children(at)
@@ -108,23 +123,24 @@ fn tree(phrases: &Phrases, marked: &Range<usize>, out: &mut Buffer) -> usize {
             .map_or(lefts[at] + widths[at] / 2, |last| (xs[at + 1] + xs[last]) / 2);
         xs[at] = middle.clamp(lefts[at] + half, lefts[at] + widths[at] - half);
     }
-    let y = |at: usize| MARGIN + LINE + LEVEL * items[at].depth;
+    let y = |at: usize| MARGIN + LINE + LEVEL * (items[at].depth - items[top].depth);
     let bottom = |part: Range<usize>| part.map(y).max().unwrap_or(0) + MARGIN;
-    start(widths[0] + 2 * MARGIN, bottom(0..items.len()) + MARGIN, out);
+    start(widths[top] + 2 * MARGIN, bottom(part.clone()) + MARGIN, out);
     let first = marked.start;
     halo(lefts[first]..lefts[first] + widths[first], y(first) - LINE..bottom(marked.clone()), out);
     let mut lines = [String::new(), String::new()];
-    for (at, parent) in items.iter().enumerate().filter_map(|(at, item)| Some((at, item.parent?))) {
+    for (at, parent) in part.clone().skip(1).filter_map(|at| Some((at, items[at].parent?))) {
+        // An elbow, since the straight lines to far children would lie on each other.
         lines[usize::from(marked.contains(&parent))] +=
-            &format!("M{} {}L{} {}", xs[parent], y(parent) + 5, xs[at], y(at) - 14);
+            &format!("M{} {}v8H{}V{}", xs[parent], y(parent) + 5, xs[at], y(at) - 14);
     }
     strokes(lines, out);
-    for (at, item) in items.iter().enumerate() {
-        let class = if item.role == Role::Words { "word" } else { "tag" };
+    for at in part {
+        let class = if items[at].role == Role::Words { "word" } else { "tag" };
         labels[at].write([xs[at], y(at)], class, marked.contains(&at), out);
     }
     out.put("</svg>");
-    xs[first]
+    Some(Drawn { x: xs[first], is_whole: top == 0 })
 }
 
 /// The words in a row, and above them an arrow from each head to each dependent.
@@ -161,6 +177,11 @@ fn arcs(sentence: &Dependencies, marked: &Range<usize>, out: &mut Buffer) -> usi
     if let Some(last) = marked.clone().last() {
         let x = xs[marked.start] - width(marked.start) / 2..xs[last] + width(last) / 2;
         halo(x, base + 1..base + 2 * LINE + MARGIN, out);
+    } else {
+        // An empty node lies between two words.
+        let before = marked.start.checked_sub(1);
+        let x = before.map_or(MARGIN, |word| xs[word] + width(word) / 2);
+        halo(x - GAP / 2..x + GAP / 2, base + 1..base + 2 * LINE + MARGIN, out);
     }
     let mut lines = [String::new(), String::new()];
     let mut places = Vec::new();
@@ -182,7 +203,9 @@ fn arcs(sentence: &Dependencies, marked: &Range<usize>, out: &mut Buffer) -> usi
             ),
         };
         *path += &format!("V{base}m-3 -6l3 6l3 -6");
-        places.push([(from + x) / 2, y + 3]);
+        // The middle of a long arc may be far from both its words.
+        let aside = (from.abs_diff(x) / 2).min(labels[word][2].width / 2 + LABEL_GAP);
+        places.push([if from < x { x - aside } else { x + aside }, y + 3]);
     }
     strokes(lines, out);
     for (word, [form, tag, relation]) in labels.iter().enumerate() {

@@ -1,40 +1,73 @@
 //! A sentence drawn in lines of text. It runs down the page, so that a long one is no wider.
 
+use std::ops::Range;
+
 use arbdb_base::printable;
 use unicode_width::UnicodeWidthStr;
 
-use super::dependencies::Dependencies;
+use super::dependencies::{Dependencies, Line};
 use super::phrases::{Phrases, Role};
 use super::sentence::{Match, Sentence};
-use super::style::{Style, end_of, padding, start_of};
+use super::style::{Style, padding, start_of};
 use crate::text::Buffer;
 
 /// Deeper phrases are indented no further, and more words get no arcs.
 const MOST_LEVELS: usize = 100;
 pub(super) const MOST_WORDS: usize = 1000;
-/// The columns of a run of text, and of the words on each side of the match in the heading.
+/// Of a larger drawing, a part around the match is shown. A sentence of 200 words has fewer lines.
+const MOST_LINES: usize = 500;
+/// The columns of a run of text, and of a word's form, tag or relation.
 const TEXT_COLUMNS: usize = 100;
-const CONTEXT_COLUMNS: usize = 400;
+const CELL_COLUMNS: usize = 30;
 
 /// `names` are those of the document and the query, if they are shown.
 pub(crate) fn write(found: &Match, names: &[String], style: Style, out: &mut Buffer) {
-    for name in names.iter().map(String::as_str).chain(found.id) {
-        out.put(format!("{}  ", style.faint(&printable(name))));
-    }
-    let [before, own, after] = found.context.map(printable);
-    let own = format!("[{}]", start_of(&own, CONTEXT_COLUMNS));
-    let parts = [
-        end_of(&before, CONTEXT_COLUMNS),
-        style.marked(&own, true),
-        start_of(&after, CONTEXT_COLUMNS),
-    ];
-    out.put(parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" "));
-    out.put("\n");
+    heading(found, names, style, out);
     match found.sentence {
         Sentence::Phrases(phrases) => outline(phrases, found, style, out),
         Sentence::Dependencies(dependencies) => arcs(dependencies, found, style, out),
     }
     out.put("\n");
+}
+
+/// The sentence, which on a terminal is wrapped between its words.
+fn heading(found: &Match, names: &[String], style: Style, out: &mut Buffer) {
+    let mut column = 0;
+    for name in names.iter().map(String::as_str).chain(found.id).map(printable) {
+        out.put(format!("{}  ", style.faint(&name)));
+        column += name.width() + 2;
+    }
+    let [before, own, after] = found.heading();
+    let mut gap = "";
+    for (part, is_marked) in [(&*before, false), (&format!("[{own}]"), true), (&after, false)] {
+        let mut text = String::new();
+        for word in printable(part).split(' ').filter(|word| !word.is_empty()) {
+            if column > 0
+                && style.columns.is_some_and(|most| column + gap.len() + word.width() > most)
+            {
+                (gap, column) = ("\n", word.width());
+            } else {
+                column += gap.len() + word.width();
+            }
+            // The gap before the match is not coloured.
+            if text.is_empty() {
+                out.put(gap)
+            } else {
+                text += gap
+            }
+            text += word;
+            gap = " ";
+        }
+        out.put(&*style.marked(&text, is_marked));
+    }
+    out.put("\n");
+}
+
+/// Says so, unless `shown` is all of the sentence's `count` items or words.
+fn note_part(shown: Range<usize>, count: usize, style: Style, out: &mut Buffer) {
+    if shown.len() < count {
+        out.put(format!("  {}\n", style.faint("… only this part of the sentence is drawn")));
+    }
 }
 
 /// Marks a line also where there is no colour.
@@ -47,14 +80,20 @@ fn outline(phrases: &Phrases, found: &Match, style: Style, out: &mut Buffer) {
     let items = &phrases.items;
     // For each level above the line, whether more children come there.
     let mut goes_on: Vec<bool> = Vec::new();
-    let mut at = 0;
-    while let Some(item) = items.get(at) {
-        let has_only_words = item.end == at + 2 && items[at + 1].role == Role::Words;
-        let shown = at..at + 1 + usize::from(has_only_words);
+    let has_only_words = |at: usize| items[at].end == at + 2 && items[at + 1].role == Role::Words;
+    // The number of lines before each item.
+    let mut lines = vec![0];
+    (0..items.len()).for_each(|at| lines.push(lines[at] + usize::from(!has_only_words(at))));
+    let part = phrases
+        .part_around(found.marked.start, |at| lines[items[at].end] - lines[at] <= MOST_LINES);
+    let mut at = part.start;
+    while at < part.end && lines[at] - lines[part.start] < MOST_LINES {
+        let item = &items[at];
+        let shown = at..at + 1 + usize::from(has_only_words(at));
         let mut branches = String::new();
-        if let Some(parent) = item.parent {
+        if let Some(parent) = item.parent.filter(|_| at > part.start) {
             let is_last = item.end == items[parent].end;
-            goes_on.truncate(item.depth - 1);
+            goes_on.truncate(item.depth - items[part.start].depth - 1);
             let nearest = &goes_on[goes_on.len().saturating_sub(MOST_LEVELS)..];
             branches.extend(nearest.iter().map(|&more| if more { "│ " } else { "  " }));
             branches += if is_last { "└─" } else { "├─" };
@@ -63,16 +102,17 @@ fn outline(phrases: &Phrases, found: &Match, style: Style, out: &mut Buffer) {
         gutter(shown.clone().any(|at| found.marked.contains(&at)), style, out);
         out.put(&*style.faint(&branches));
         let mut room = style.columns.unwrap_or(usize::MAX).saturating_sub(2 + branches.width());
-        for part in shown.clone() {
-            let label = printable(&items[part].label);
+        for own in shown.clone() {
+            let label = printable(&items[own].label);
             let label = start_of(&label, room.clamp(20, TEXT_COLUMNS));
             room = room.saturating_sub(label.width() + 2);
-            out.put(if part > at && !label.is_empty() { "  " } else { "" });
-            out.put(&*style.marked(&label, found.marked.contains(&part)));
+            out.put(if own > at && !label.is_empty() { "  " } else { "" });
+            out.put(&*style.marked(&label, found.marked.contains(&own)));
         }
         out.put("\n");
         at = shown.end;
     }
+    note_part(part.start..at, items.len(), style, out);
 }
 
 const UP: u8 = 1;
@@ -93,25 +133,54 @@ fn arcs(sentence: &Dependencies, found: &Match, style: Style, out: &mut Buffer) 
     let words = &sentence.words;
     let drawing =
         if words.len() <= MOST_WORDS { lanes(sentence) } else { vec![String::new(); words.len()] };
-    let cells: Vec<_> = words
-        .iter()
-        .map(|word| [word.form(), word.tag(), word.relation()].map(printable))
+    let first = found
+        .marked
+        .start
+        .saturating_sub(MOST_LINES / 2)
+        .min(words.len().saturating_sub(MOST_LINES));
+    let part = first..words.len().min(first + MOST_LINES);
+    let mut rows: Vec<_> = part
+        .clone()
+        .map(|at| (&words[at], drawing[at].clone(), found.marked.contains(&at)))
         .collect();
-    let widest =
-        |column: usize| cells.iter().map(|own| own[column].width()).max().unwrap_or(0).min(30);
-    let widths = [widest(0), widest(1), widest(2)];
-    let digits = words.len().to_string().len();
-    for (at, (word, cells)) in words.iter().zip(&cells).enumerate() {
-        let is_marked = found.marked.contains(&at);
+    if let Some(empty) = found.empty {
+        let place = empty.words.start;
+        rows.insert(place - first, (empty, lanes_before(place, &drawing), true));
+    }
+    let cells = |line: &Line| {
+        [line.form(), line.tag(), line.relation()]
+            .map(|cell| start_of(&printable(cell), CELL_COLUMNS).into_owned())
+    };
+    let cells: Vec<_> = rows.iter().map(|row| cells(row.0)).collect();
+    let widths =
+        [0, 1, 2].map(|column| cells.iter().map(|own| own[column].width()).max().unwrap_or(0));
+    let digits = rows.iter().map(|row| row.0.id().len()).max().unwrap_or(0);
+    for ((line, lanes, is_marked), cells) in rows.into_iter().zip(&cells) {
         gutter(is_marked, style, out);
-        out.put(&*style.faint(&format!("{} {:>digits$}", drawing[at], at + 1)));
+        out.put(&*style.faint(&format!("{lanes} {:>digits$}", printable(line.id()))));
         let padded = cells
             .iter()
             .zip(widths)
             .map(|(cell, width)| format!(" {cell}{} ", padding(cell, width)));
         out.put(&*style.marked(&padded.collect::<String>(), is_marked));
-        out.put(format!("{}\n", style.faint(&format!(" {:>digits$}", word.head))));
+        let head = if line.words.is_empty() { "_".into() } else { line.head.to_string() };
+        out.put(format!("{}\n", style.faint(&format!(" {head:>digits$}"))));
     }
+    note_part(part, words.len(), style, out);
+}
+
+/// The lanes that pass between the lines of `word` and of the word before it.
+fn lanes_before(word: usize, drawing: &[String]) -> String {
+    let mut passing = vec![' '; drawing.first().map_or(0, |line| line.chars().count())];
+    for (line, way) in [(word.checked_sub(1), DOWN), (Some(word), UP)] {
+        let cells = line.and_then(|line| drawing.get(line)).map_or("", String::as_str).chars();
+        for (own, cell) in passing.iter_mut().zip(cells) {
+            if (0..16).any(|ways| ways & way != 0 && corner(ways) == cell) {
+                *own = corner(UP | DOWN);
+            }
+        }
+    }
+    passing.into_iter().collect()
 }
 
 fn lanes(sentence: &Dependencies) -> Vec<String> {

@@ -2,9 +2,11 @@
 
 mod comparisons;
 mod names;
+mod tregex;
 
 pub(crate) use comparisons::on_comparison;
 pub(crate) use names::on_names;
+pub(crate) use tregex::{TregexUses, WantedLabel};
 
 /// Of each kind. A generated query could have thousands.
 const MAX_HINTS: usize = 10;

@@ -5,6 +5,7 @@
 //! tuples that it forbids.
 
 use arbdb_base::Result;
+use arbdb_syntax::tregex::Relation::{DescendantThrough, LaterThrough};
 use arbdb_syntax::tregex::{Condition, Description, Pattern};
 use arbdb_syntax::{QueryText, Span, Word, suggestion};
 use arbdb_tmnf::{Builder, Move, Set, View};
@@ -296,14 +297,16 @@ fn reference<'p, 'a>(description: &'p Description<'a>) -> Option<(&'p Word<'a>, 
 
 /// The names in a part of a pattern.
 #[derive(Default)]
-struct Mentions<'p, 'a> {
+pub struct Mentions<'p, 'a> {
     /// Those that it gives to nodes, but under a `!`, where no node is found.
-    given: Vec<&'p Word<'a>>,
+    pub given: Vec<&'p Word<'a>>,
+    /// Those that stand for no node of a match, each with the reason.
+    pub hidden: Vec<(&'p Word<'a>, &'static str)>,
     referred: Vec<&'p Word<'a>>,
 }
 
 impl<'p, 'a> Mentions<'p, 'a> {
-    fn of_pattern(pattern: &'p Pattern<'a>) -> Self {
+    pub fn of_pattern(pattern: &'p Pattern<'a>) -> Self {
         let mut mentions = Self::default();
         mentions.pattern(pattern);
         mentions
@@ -326,12 +329,21 @@ impl<'p, 'a> Mentions<'p, 'a> {
 
     fn condition(&mut self, condition: &'p Condition<'a>) {
         match condition {
-            Condition::Related { other, .. } => self.pattern(other),
+            Condition::Related { relation, other, .. } => {
+                if let DescendantThrough(between) | LaterThrough(between) = relation {
+                    let names = Self::of_pattern(between).given.into_iter();
+                    self.hidden.extend(
+                        names.map(|name| (name, "within a chain, which may have many nodes")),
+                    );
+                }
+                self.pattern(other);
+            }
             Condition::Optional(inner) => self.condition(inner),
             Condition::Not(inner) => {
                 let before = self.given.len();
                 self.condition(inner);
-                self.given.truncate(before);
+                let names = self.given.drain(before..);
+                self.hidden.extend(names.map(|name| (name, "under a `!`, where no node is found")));
             }
             Condition::All(all) | Condition::Any(all) => {
                 all.iter().for_each(|own| self.condition(own))

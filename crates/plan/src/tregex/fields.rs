@@ -1,46 +1,61 @@
 //! What the fields of a table have to do with a pattern's names.
 
-use std::ops::Range;
+use arbdb_base::Result;
+use arbdb_syntax::tregex::Pattern;
+use arbdb_syntax::xpath::parse;
+use arbdb_syntax::{QueryText, Span, suggestion};
 
-use arbdb_base::names::leading_ncname;
+use super::branches::Mentions;
+use crate::Options;
 
-/// The names of the variables that `fields` mention, in order.
-pub fn variables(fields: &[(String, String)]) -> Vec<&str> {
-    let mut names = Vec::new();
-    for (_, xpath) in fields {
-        for name in mentions(xpath).map(|span| &xpath[span]) {
-            if !names.contains(&name) {
-                names.push(name);
+/// A variable that a field takes from the pattern.
+pub struct Use<'a> {
+    pub name: String,
+    /// The name and the text of the first field that has it, and the place there.
+    field: &'a (String, String),
+    span: Span,
+    /// A `--var` has this name.
+    is_bound: bool,
+}
+
+/// The variables that the fields use and do not bind themselves, each once, in order.
+pub fn uses(options: &Options) -> Result<Vec<Use<'_>>> {
+    let mut uses: Vec<Use> = Vec::new();
+    for field in &options.fields {
+        let called = called(&field.0);
+        for word in parse(QueryText { name: &called, text: &field.1 })?.free_variables() {
+            if uses.iter().all(|earlier| earlier.name != word.text) {
+                let is_bound = options.scope.strings.iter().any(|(name, _)| name == word.text);
+                uses.push(Use { name: word.text.into(), field, span: word.span, is_bound });
             }
         }
     }
-    names
+    Ok(uses)
 }
 
-/// A tuple has a node in every column, so where a match leaves a name unbound, the document element
-/// stands in. This is `xpath`, made to see no node there, for each of `names`.
-pub fn with_absent_nodes(xpath: &str, names: &[String]) -> String {
-    let mut text = String::new();
-    let mut copied = 0;
-    for span in mentions(xpath).filter(|span| names.iter().any(|name| *name == xpath[span.clone()]))
-    {
-        text += &xpath[copied..span.end];
-        text += "[parent::*]";
-        copied = span.end;
-    }
-    text + &xpath[copied..]
-}
-
-/// Where a name follows a `$` outside quotes.
-fn mentions(xpath: &str) -> impl Iterator<Item = Range<usize>> {
-    let mut quote = None;
-    xpath.char_indices().filter_map(move |(at, c)| {
-        match (quote, c) {
-            (None, '$') => return Some(at + 1..at + 1 + leading_ncname(&xpath[at + 1..]).len()),
-            (None, '"' | '\'') => quote = Some(c),
-            _ if quote == Some(c) => quote = None,
-            _ => {}
+/// Fails unless `pattern`, which errors call `title`, gives a node to each of `uses`.
+pub fn check(uses: &[Use], pattern: &Pattern, title: &str) -> Result<()> {
+    let Mentions { given, hidden, .. } = Mentions::of_pattern(pattern);
+    let mut names: Vec<_> = given.iter().map(|name| name.text).collect();
+    names.sort_unstable();
+    names.dedup();
+    let is_missing = |own: &&Use| !own.is_bound && !names.contains(&own.name.as_str());
+    let Some(Use { name, field, span, .. }) = uses.iter().find(is_missing) else { return Ok(()) };
+    let known = match names[..] {
+        [] => "it gives fields no names".into(),
+        _ => format!("it gives fields ${}", names.join(", $")),
+    };
+    let message = match hidden.iter().find(|(own, _)| own.text == name) {
+        Some((_, place)) => format!("{title} names {name} {place}; {known}"),
+        None => {
+            let cure = suggestion(name, names.iter().copied())
+                .unwrap_or_else(|| format!("; name a node as in `NP={name}`"));
+            format!("{title} calls no node {name}; {known}{cure}")
         }
-        None
-    })
+    };
+    Err(QueryText { name: &called(&field.0), text: &field.1 }.error(span, message))
+}
+
+fn called(field: &str) -> String {
+    format!("field {}", field.strip_suffix("[]").unwrap_or(field))
 }

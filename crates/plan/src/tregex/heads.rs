@@ -67,9 +67,10 @@ pub struct Claim {
 impl Claim {
     /// Both are basic categories. A word has the empty one.
     pub fn of(parent: &str, child: &str) -> Self {
+        let [parent, child] = [parent, child].map(|own| if own == "NML" { "NP" } else { own });
         let mut side = Left;
         let mut search = None;
-        if matches!(parent, "NP" | "NML") {
+        if parent == "NP" {
             search = NOUN_PHRASE.iter().position(|(_, any)| any.split(' ').any(|own| own == child));
             side = search.map_or(Right, |search| NOUN_PHRASE[search].0);
         } else if let Some(rule) = TABLE.iter().find(|rule| rule.0 == parent) {

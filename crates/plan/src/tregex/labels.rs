@@ -55,7 +55,7 @@ impl LabelTest {
 }
 
 /// A label without its functions and indices: `NP` of `NP-SBJ=2`, but all of `-NONE-`.
-fn basic_category(label: &[u8]) -> &[u8] {
+pub(crate) fn basic_category(label: &[u8]) -> &[u8] {
     let starts_annotation =
         |byte: &u8| matches!(byte, b'-' | b'=' | b'|' | b'#' | b'^' | b'~' | b'_');
     let mut ends = (1..label.len()).filter(|&at| starts_annotation(&label[at]));

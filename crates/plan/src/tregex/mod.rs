@@ -14,21 +14,22 @@ use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_syntax::QueryText;
 use arbdb_syntax::tregex::{Patterns, looks_like_tregex, parse};
 
-use crate::{Goal, Network};
-pub(crate) use fields::with_absent_nodes;
+use crate::{Goal, Network, Options};
 pub use labels::LabelTest;
+pub(crate) use labels::basic_category;
 
-/// Adds a goal for each pattern of `text`, named by its number, or for those of `select`. Of the
-/// named nodes, those that `fields` use become variables.
+/// Adds a goal for each pattern of `text`, named by its number, or for those that are selected.
+/// Of the named nodes, those that the fields use become variables.
 pub(crate) fn compile(
     name: &str,
     text: &str,
-    select: &[String],
-    fields: &[(String, String)],
+    options: &Options,
     network: &mut Network,
 ) -> Result<Vec<Goal>> {
     let source = QueryText { name, text };
-    let used = fields::variables(fields);
+    let select = &options.select[..];
+    let uses = fields::uses(options)?;
+    let used: Vec<_> = uses.iter().map(|own| own.name.as_str()).collect();
     source.on_enough_stack(|| {
         let Patterns { patterns, spaced_bar } = parse(source)?;
         if let Some(span) = spaced_bar {
@@ -49,7 +50,15 @@ pub(crate) fn compile(
             [] => (1..=count).collect(),
             _ => select.iter().map(number).collect::<Result<_>>()?,
         };
-        let goal = |n: usize| branches::goal(n.to_string(), &patterns[n - 1], &used, source, network);
+        let goal = |n: usize| {
+            let title = match (count, name.starts_with("query ")) {
+                (1, false) => "the pattern".into(),
+                (1, true) => name.into(),
+                _ => format!("pattern {n}"),
+            };
+            fields::check(&uses, &patterns[n - 1], &title)?;
+            branches::goal(n.to_string(), &patterns[n - 1], &used, source, network)
+        };
         numbers.into_iter().map(goal).collect()
     })
 }
@@ -57,7 +66,8 @@ pub(crate) fn compile(
 /// Adds a hint to what came of compiling `text` as XPath, if it seems to be Tregex.
 pub(crate) fn suspect(text: &str, compiled: Result<Goal>, network: &mut Network) -> Result<Goal> {
     const HINT: &str = "this was read as XPath; for a Tregex pattern, add --lang tregex";
-    if !looks_like_tregex(text) {
+    // To Tregex, the path `/r/a` is a regular expression with a flag.
+    if compiled.is_ok() && text.contains('/') || !looks_like_tregex(text) {
         return compiled;
     }
     crate::hints::add(&mut network.hints, HINT);

@@ -2,13 +2,14 @@
 
 use arbdb_base::Result;
 use arbdb_syntax::rules::Times;
-use arbdb_syntax::tregex::{Condition, Description, Pattern, Relation};
+use arbdb_syntax::tregex::{Alternative, Condition, Description, Pattern, Relation};
 use arbdb_syntax::{QueryText, Word};
 use arbdb_tmnf::Move;
 
 use super::LabelTest;
 use super::model::{Model, Sides};
 use crate::caterpillar::Id;
+use crate::hints::WantedLabel;
 
 pub struct Lowering<'a> {
     pub source: QueryText<'a>,
@@ -30,6 +31,12 @@ impl Lowering<'_> {
             Description::Root => self.model.top(),
             Description::Labels { basic, alternatives } => {
                 let test = LabelTest::new(*basic, alternatives, self.source)?;
+                for alternative in alternatives {
+                    if let &Alternative::Label(text) = alternative {
+                        let wanted = WantedLabel { text: text.into(), is_parent };
+                        self.model.paths.network.tregex.labels.insert(wanted);
+                    }
+                }
                 return Ok(self.model.labelled(test, !is_parent));
             }
             Description::Not(inner) => !self.description(inner, is_parent)?,
@@ -78,6 +85,8 @@ impl Lowering<'_> {
             Relation::LaterThrough(between) => self.pattern(between, false)?,
             _ => Sides::ALL,
         };
+        self.model.paths.network.tregex.has_precedence |=
+            matches!(relation, Relation::Next | Relation::Later | Relation::LaterThrough(_));
         let path = forward(relation, through, &mut self.model);
         Ok(if inverse { self.model.inverse(path) } else { path })
     }

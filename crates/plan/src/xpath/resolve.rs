@@ -62,7 +62,7 @@ impl Resolver<'_> {
         match &written.form {
             &Form::Number(number) => Ok(Expr::leaf(Op::Number(number), &span)),
             Form::Literal(text) => Ok(Expr::leaf(Op::Literal(text.clone()), &span)),
-            Form::Variable(name) => self.scope.look_up(name, &span, &mut self.typing.network.hints),
+            Form::Variable(name) => self.variable(name, span),
             Form::Context => Ok(self.typing.context(&span)),
             Form::Root => Ok(self.typing.root(&span)),
             Form::Group(inner) => self.expr(inner),
@@ -85,10 +85,7 @@ impl Resolver<'_> {
             }
             Form::Filter(base, predicates) => {
                 let base = self.operand(base)?;
-                let (focus, item) = self.typing.focus_on(&base);
-                let predicates = self.predicates(focus, predicates)?;
-                self.scope.confirm(&base);
-                self.typing.filter(base, item, predicates, span)
+                self.filter(base, predicates, span)
             }
             Form::If(parts) => {
                 let [test, yes, no] = &**parts;
@@ -112,6 +109,27 @@ impl Resolver<'_> {
                 self.expr(items).and_then(|items| self.typing.shape(Op::ArrayOf, vec![items], span))
             }
         }
+    }
+
+    fn variable(&mut self, name: &str, span: Span) -> Result<Expr> {
+        let network = &mut *self.typing.network;
+        let meaning = self.scope.look_up(name, &span, &mut network.hints)?;
+        if self.scope.is_local(name) || !network.absent_nodes.iter().any(|own| own == name) {
+            return Ok(meaning);
+        }
+        // A tuple has a node in every column, so where a match of a Tregex pattern gives a name no
+        // node, the document element stands in. This is `$name[parent::*]`, which sees none there.
+        let any = ast::NodeTest::Name(Word { text: "*", span: span.clone() });
+        let test =
+            ast::Expr { form: Form::Step(Axis::Parent, any, Vec::new()), span: span.clone() };
+        self.filter(meaning, &[test], span)
+    }
+
+    fn filter(&mut self, base: Expr, predicates: &[ast::Expr<'_>], span: Span) -> Result<Expr> {
+        let (focus, item) = self.typing.focus_on(&base);
+        let predicates = self.predicates(focus, predicates)?;
+        self.scope.confirm(&base);
+        self.typing.filter(base, item, predicates, span)
     }
 
     fn each<'w>(&mut self, all: impl IntoIterator<Item = &'w ast::Expr<'w>>) -> Result<Vec<Expr>> {

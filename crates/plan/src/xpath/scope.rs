@@ -82,6 +82,11 @@ impl<'a> Scope<'a> {
         self.ended.extend(self.bound.pop().map(|(name, _)| name));
     }
 
+    /// Whether a `for`, `let`, `some` or `every` binds `name` here.
+    pub fn is_local(&self, name: &str) -> bool {
+        self.bound.iter().any(|(bound, _)| bound == name)
+    }
+
     pub fn look_up(&mut self, name: &str, span: &Span, hints: &mut Vec<String>) -> Result<Expr> {
         if let Some((_, meaning)) = self.bound.iter().rfind(|(bound, _)| bound == name) {
             return Ok(meaning.clone());

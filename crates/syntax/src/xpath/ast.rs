@@ -9,6 +9,58 @@ pub struct Expr<'a> {
     pub span: Span,
 }
 
+impl<'a> Expr<'a> {
+    /// Each use of a variable that no `for`, `let`, `some` or `every` around it binds, from the left.
+    pub fn free_variables(&self) -> Vec<Word<'a>> {
+        let mut free = Vec::new();
+        // Each part comes with how many of `bound` it sees, and the name that is bound just for it.
+        let mut pending = vec![(self, 0, None)];
+        let mut bound = Vec::new();
+        while let Some((expr, outer, own)) = pending.pop() {
+            bound.truncate(outer);
+            bound.extend(own);
+            match &expr.form {
+                &Form::Variable(text) if !bound.contains(&text) => {
+                    free.push(Word { text, span: expr.span.clone() });
+                }
+                Form::Bind(_, name, parts) => {
+                    let [value, body] = &**parts;
+                    pending.extend([(body, bound.len(), Some(*name)), (value, bound.len(), None)]);
+                }
+                _ => pending
+                    .extend(expr.parts().into_iter().rev().map(|part| (part, bound.len(), None))),
+            }
+        }
+        free
+    }
+
+    fn parts(&self) -> Vec<&Self> {
+        use std::iter::once;
+        match &self.form {
+            Form::Number(_) | Form::Literal(_) | Form::Variable(_) | Form::Context | Form::Root => {
+                Vec::new()
+            }
+            Form::Group(only) | Form::Signed(_, only) | Form::ArrayOf(only) => vec![only],
+            Form::Call(_, all) | Form::Step(_, _, all) | Form::Sequence(all) | Form::Array(all) => {
+                all.iter().collect()
+            }
+            Form::Chain(first, rest) => {
+                once(&**first).chain(rest.iter().map(|own| &own.1)).collect()
+            }
+            Form::Path(first, rest) => {
+                once(&**first).chain(rest.iter().map(|own| &own.1)).collect()
+            }
+            Form::Filter(first, rest) => once(&**first).chain(rest).collect(),
+            Form::Arrow(first, calls) => {
+                once(&**first).chain(calls.iter().flat_map(|call| &call.1)).collect()
+            }
+            Form::If(all) => all.iter().collect(),
+            Form::Bind(_, _, all) => all.iter().collect(),
+            Form::Map(entries) => entries.iter().flat_map(|(key, value)| [key, value]).collect(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum Form<'a> {
     Number(f64),

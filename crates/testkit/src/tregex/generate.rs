@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::relations::RELATIONS;
 use super::{Condition, Description, Node, Pattern, Treebank};
 
-const PHRASES: [&str; 7] = ["S", "NP", "NP", "NP-SBJ", "VP", "VP=2", "PP"];
+const PHRASES: [&str; 8] = ["S", "NP", "NP", "NP-SBJ", "NML", "VP", "VP=2", "PP"];
 const TAGS: [&str; 8] = ["NN", "NN", "NN-1", "IN", "CC", "CC", ",", "$"];
 /// A word may look like a label.
 const WORDS: [&str; 5] = ["the", "the", "of", "NP", "NN-1"];

@@ -71,6 +71,10 @@ impl Treebank {
     /// Collins's rules, for the categories that the generator has.
     fn head(&self, node: usize) -> Option<usize> {
         let children = &self.nodes[node].children;
+        let category = |label| match category(label) {
+            "NML" => "NP",
+            other => other,
+        };
         let is = |at: usize, any: &[&str]| {
             let child = &self.nodes[children[at]];
             !child.is_word && any.contains(&category(&child.label))

@@ -1,22 +1,8 @@
-//! From a bracket's label to an element's name, and the labels that seem to be misread.
+//! The labels that seem to be misread.
 
 use arbdb_base::Note;
-use arbdb_text::chars::{is_name_char, is_name_start, is_space, skip_space, string};
-
-/// The part of a label before its functions and indices.
-fn stem(label: &str) -> &str {
-    label.split(['-', '=', ';']).find(|part| !part.is_empty()).unwrap_or(label)
-}
-
-/// The name of the element for a bracket with this label.
-pub fn category(label: &str) -> String {
-    if !label.contains(char::is_alphabetic) {
-        return if label.is_empty() { "ROOT" } else { "PUNCT" }.into();
-    }
-    let allowed = |c| if is_name_char(c) && c != ':' { c } else { '_' };
-    let name: String = stem(label).chars().map(allowed).collect();
-    if name.starts_with(is_name_start) { name } else { format!("_{name}") }
-}
+use arbdb_base::treebank::{category, stem};
+use arbdb_text::chars::{is_space, skip_space, string};
 
 /// Whether features in brackets, as in `S[dcl]`, become part of the element's name.
 pub fn has_features(label: &str) -> bool {

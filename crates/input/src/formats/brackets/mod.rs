@@ -7,6 +7,7 @@ mod salvage;
 use std::ops::Range;
 use std::sync::Arc;
 
+use arbdb_base::treebank::{TREEBANK, category};
 use arbdb_store::{Kind, Label, LabelId};
 use arbdb_text::Place;
 use arbdb_text::chars::{skip_space, string};
@@ -71,7 +72,7 @@ impl Reader for BracketReader {
         self.file = Some(file.clone());
         out.open_document();
         out.builder.describe_document(&file.name, "");
-        let top = out.builder.label(&Label { top: true, ..Label::new(Kind::Element, "treebank") });
+        let top = out.builder.label(&Label { top: true, ..Label::new(Kind::Element, TREEBANK) });
         out.builder.open(top);
     }
 
@@ -279,7 +280,7 @@ impl BracketReader {
     #[cold]
     fn learn(&mut self, out: &mut Emitter, label: &[u8]) -> Known {
         let text = string(label);
-        let name = labels::category(&text);
+        let name = category(&text);
         let differs = !label.is_empty() && name.as_bytes() != label;
         let known = Known {
             element: out.builder.label(&Label::new(Kind::Element, name)),

@@ -9,6 +9,7 @@ mod tree;
 
 use std::sync::Arc;
 
+use arbdb_base::treebank::{CONLLU, TREEBANK};
 use arbdb_store::{Kind, Label};
 use arbdb_text::Place;
 use arbdb_text::fault::Parsed;
@@ -63,7 +64,9 @@ impl Reader for ConlluReader {
         self.sentences = 0;
         out.open_document();
         out.builder.describe_document(&file.name, "");
-        let top = out.builder.label(&Label { top: true, ..Label::new(Kind::Element, "treebank") });
+        let top =
+            Label { top: true, spelling: CONLLU.into(), ..Label::new(Kind::Element, TREEBANK) };
+        let top = out.builder.label(&top);
         out.builder.open(top);
     }
 

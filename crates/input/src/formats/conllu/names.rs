@@ -1,11 +1,10 @@
 //! From the tags, features and keys of CoNLL-U to labels. A label keeps what its name does not
 //! tell as its spelling, so that a sentence can be written as it was read.
 
+use arbdb_base::treebank::COLUMNS;
 use arbdb_store::{Builder, Kind, Label, LabelId};
 use arbdb_text::chars::{is_name_char, is_name_start, string};
 use hashbrown::HashMap;
-
-use super::sentence::COLUMNS;
 
 /// A longer key or feature is more likely prose, which would make a new label each time.
 const LONGEST_KEY: usize = 64;

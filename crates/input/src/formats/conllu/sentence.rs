@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use arbdb_base::treebank::COLUMNS;
 use arbdb_text::chars::{BYTE_ORDER_MARK, is_blank, string};
 use arbdb_text::fault::{Fault, Parsed};
 use arbdb_text::mend::{Mend, Mender};
@@ -21,9 +22,6 @@ pub enum Column {
     Deps,
     Misc,
 }
-
-pub const COLUMNS: [&str; 10] =
-    ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"];
 
 /// Where each column starts, and where the next line does.
 #[derive(Clone, Copy)]

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use arbdb_base::Result;
+use arbdb_base::treebank::COLUMNS;
 use arbdb_store::{Builder, Kind, Label, LabelId};
 
 use super::names::{Attribute, Names};
-use super::sentence::{COLUMNS, Column, Line, Sentence};
+use super::sentence::{Column, Line, Sentence};
 use crate::emitter::Emitter;
 
 /// Of a word's features or a sentence's keys, so many become attributes. Each is compared with all

@@ -1,4 +1,6 @@
-//! Hands a page to the builder, under names that XML allows.
+//! Hands a page to the builder, with the names and characters that XML allows.
+
+use std::borrow::Cow;
 
 use arbdb_base::names::is_ncname;
 use arbdb_store::{Builder, Kind, Label, LabelId};
@@ -32,14 +34,14 @@ pub fn emit(dom: &Dom, mut head: Option<u64>, out: &mut Emitter) -> Parsed<()> {
         next = node.next;
         match &node.content {
             Content::Text(text) => {
-                text.as_bytes().chunks(1 << 16).try_for_each(|part| out.add_text(part))?
+                allowed(text).as_bytes().chunks(1 << 16).try_for_each(|part| out.add_text(part))?
             }
             Content::Comment(text) => {
                 out.end_text(b"")?;
                 let label = out
                     .builder
                     .label(&Label { top: open.is_empty(), ..Label::new(Kind::Comment, "") });
-                out.builder.leaf(label, text.as_bytes());
+                out.builder.leaf(label, allowed(text).as_bytes());
             }
             Content::Element { name, attributes, .. } => {
                 out.end_text(b"")?;
@@ -54,6 +56,22 @@ pub fn emit(dom: &Dom, mut head: Option<u64>, out: &mut Emitter) -> Parsed<()> {
         }
         out.flush()?;
     }
+}
+
+/// `text`, with a space for each form feed, and U+FFFD for any other character that XML forbids.
+fn allowed(text: &str) -> Cow<'_, str> {
+    let is_control = |byte: u8| byte < b' ' && !matches!(byte, b'\t' | b'\n' | b'\r');
+    // U+FFFE and U+FFFF start with 0xEF. A loop with no early exit becomes vector code.
+    if !text.bytes().fold(false, |any, byte| any | is_control(byte) | (byte == 0xEF)) {
+        return text.into();
+    }
+    let mend = |c| match c {
+        '\x0C' => ' ',
+        '\u{FFFE}' | '\u{FFFF}' => char::REPLACEMENT_CHARACTER,
+        _ if u8::try_from(c).is_ok_and(is_control) => char::REPLACEMENT_CHARACTER,
+        _ => c,
+    };
+    text.chars().map(mend).collect()
 }
 
 /// The labels of the names that need no mending, which are nearly all.
@@ -87,7 +105,7 @@ impl Names {
         }
         builder.open(self.labels[0]);
         for (&label, attribute) in self.labels[1..].iter().zip(attributes) {
-            builder.leaf(label, attribute.value.as_bytes());
+            builder.leaf(label, allowed(&attribute.value).as_bytes());
         }
         Ok(())
     }
@@ -140,7 +158,7 @@ fn open_mended(
     builder.open(element);
     for (name, value) in attributes {
         let label = builder.label(&Label::new(Kind::Attribute, name));
-        builder.leaf(label, value.as_bytes());
+        builder.leaf(label, allowed(value).as_bytes());
     }
     Ok(())
 }
