@@ -9,8 +9,10 @@
 //! | `["a", null]` | 3, 2 | 0, 1 |
 //! | `[]` | 1 | 0 |
 //! | `null` | 0 | 0 |
+//!
+//! Levels are worked out and held as runs, so the nulls of a sparse column take next to no room.
 
-use std::sync::{Arc, OnceLock};
+use std::ops::Range;
 
 use bytes::Bytes;
 use parquet::column::writer::{
@@ -27,119 +29,169 @@ use crate::batch::columns::{Builder, Data, Ends};
 /// About the levels that go to the encoder at a time.
 const STRIDE: usize = 4096;
 
-/// The scalars at one path, in one batch.
-pub(super) struct Leaf {
-    parent: Arc<Container>,
-    /// Of no structs and no lists.
-    column: Builder,
-    /// Its memory, with that of the containers that no earlier leaf has.
-    pub bytes: usize,
-}
-
-/// The rows of a batch, or the structs or lists at one path in them.
-struct Container {
-    parent: Option<Arc<Container>>,
-    valid: Vec<bool>,
-    has_nulls: bool,
-    /// Of lists.
-    ends: Option<Ends>,
-    /// The definition level of a null within it, and the lists down to there.
-    defined: i16,
-    lists: i16,
-    /// For what lies within it. All the leaves below share them.
-    slots: OnceLock<Vec<Slot>>,
-}
-
-/// A pair of levels in the making.
-#[derive(Clone, Copy)]
-struct Slot {
-    /// The number of the value, or `ENDED` below a null or an empty list.
-    index: u32,
-    /// It is known once the path has ended.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Levels {
     definition: i16,
     repetition: i16,
 }
 
-const ENDED: u32 = u32::MAX;
+/// Consecutive entries with the same levels.
+#[derive(Clone, Copy)]
+struct Run {
+    levels: Levels,
+    len: u32,
+}
 
-impl Container {
-    fn new(parent: Option<Arc<Self>>, valid: Vec<bool>, ends: Option<Ends>) -> Arc<Self> {
-        let is_list = i16::from(ends.is_some());
-        Arc::new(Self {
-            defined: parent.as_ref().map_or(0, |parent| parent.defined + 1 + is_list),
-            lists: parent.as_ref().map_or(0, |parent| parent.lists + is_list),
-            has_nulls: valid.contains(&false),
-            parent,
-            valid,
-            ends,
-            slots: OnceLock::new(),
-        })
+/// A run whose levels are in the making.
+#[derive(Clone, Copy)]
+struct Span {
+    run: Run,
+    /// The number of its first value in a builder. Below a null or an empty list there is none, and
+    /// the levels are final.
+    first: Option<u32>,
+}
+
+impl Span {
+    fn of(values: Range<usize>, levels: Levels) -> Self {
+        Self { run: Run { levels, len: values.len() as u32 }, first: Some(values.start as u32) }
     }
 
-    fn slots(&self) -> &[Slot] {
-        match &self.parent {
-            Some(parent) if !self.has_nulls && self.ends.is_none() => parent.slots(),
-            Some(parent) => self.slots.get_or_init(|| self.enter(parent)),
-            None => self.slots.get_or_init(|| {
-                let row = |index| Slot { index, definition: 0, repetition: 0 };
-                (0..self.valid.len() as u32).map(row).collect()
-            }),
-        }
+    fn ended(len: usize, levels: Levels) -> Self {
+        Self { run: Run { levels, len: len as u32 }, first: None }
     }
 
-    fn enter(&self, parent: &Self) -> Vec<Slot> {
-        let outer = parent.slots();
-        let items =
-            self.ends.as_ref().and_then(|ends| ends.0.last()).map_or(0, |&end| end as usize);
-        let mut slots = Vec::with_capacity(outer.len() + items);
-        for &slot in outer {
-            let index = slot.index as usize;
-            let ended = |definition| Slot { index: ENDED, definition, ..slot };
-            match (self.valid.get(index), &self.ends) {
-                (None, _) | (Some(true), None) => slots.push(slot),
-                (Some(false), _) => slots.push(ended(parent.defined)),
-                (Some(true), Some(ends)) => {
-                    let mut items = ends.span(index).map(|item| item as u32);
-                    let first = items.next().map(|index| Slot { index, ..slot });
-                    slots.push(first.unwrap_or(ended(parent.defined + 1)));
-                    slots.extend(items.map(|index| Slot { index, repetition: self.lists, ..slot }));
-                }
+    fn values(self) -> Option<Range<usize>> {
+        self.first.map(|first| first as usize..(first + self.run.len) as usize)
+    }
+
+    /// Adds it to `spans`, as a part of the last if it goes on from there.
+    #[inline]
+    fn join(self, spans: &mut Vec<Self>) {
+        match spans.last_mut() {
+            _ if self.run.len == 0 => {}
+            Some(last)
+                if last.run.levels == self.run.levels
+                    && last.first.map(|first| first + last.run.len) == self.first =>
+            {
+                last.run.len += self.run.len;
             }
+            _ => spans.push(self),
         }
-        slots
     }
 }
 
-/// In the order of the schema.
-pub(super) fn leaves(columns: Vec<Builder>) -> Vec<Leaf> {
-    let rows = Container::new(None, vec![true; columns.first().map_or(0, Builder::len)], None);
-    let mut waiting =
-        Vec::from_iter(columns.into_iter().rev().map(|column| (column, rows.clone())));
-    let mut leaves = Vec::new();
-    let mut bytes = 0;
-    while let Some((Builder { valid, data }, parent)) = waiting.pop() {
-        bytes += size_of::<Container>() + valid.len();
-        match data {
-            Data::Structs(members) => {
-                bytes += size_of::<Slot>() * valid.len();
-                let structs = Container::new(Some(parent), valid, None);
-                waiting.extend(members.into_iter().rev().map(|member| (member, structs.clone())));
-            }
-            Data::Lists { ends, items } => {
-                bytes += size_of_val(&ends.0[..]);
-                waiting.push((*items, Container::new(Some(parent), valid, Some(ends))));
-            }
-            data => {
-                bytes += match &data {
-                    Data::Strings { ends, bytes } => size_of_val(&ends.0[..]) + bytes.len(),
-                    _ => size_of::<u64>() * valid.len(),
-                };
-                let column = Builder { valid, data };
-                leaves.push(Leaf { parent, column, bytes: std::mem::take(&mut bytes) });
-            }
+/// Gives `each` the parts of `spans`: nulls end there, and other values are defined one level more.
+#[inline]
+fn define(spans: &[Span], valid: &[bool], mut each: impl FnMut(Span)) {
+    for &span in spans {
+        let Some(Range { mut start, end }) = span.values() else {
+            each(span);
+            continue;
+        };
+        let levels = span.run.levels;
+        let defined = Levels { definition: levels.definition + 1, ..levels };
+        while start < end {
+            let is_valid = valid[start];
+            let len = valid[start..end].iter().take_while(|&&other| other == is_valid).count();
+            each(match is_valid {
+                true => Span::of(start..start + len, defined),
+                false => Span::ended(len, levels),
+            });
+            start += len;
         }
     }
-    leaves
+}
+
+/// Adds the items of the lists in `span` to `items`. They repeat at the level `repetition`.
+fn enter_lists(span: Span, ends: &Ends, repetition: i16, items: &mut Vec<Span>) {
+    let Some(lists) = span.values() else { return span.join(items) };
+    let levels = span.run.levels;
+    let definition = levels.definition + 1;
+    if ends.0[lists.start] == ends.0[lists.end] {
+        return Span::ended(lists.len(), levels).join(items);
+    }
+    for Range { start, end } in lists.map(|list| ends.span(list)) {
+        if start == end {
+            Span::ended(1, levels).join(items);
+        } else {
+            Span::of(start..start + 1, Levels { definition, ..levels }).join(items);
+            Span::of(start + 1..end, Levels { definition, repetition }).join(items);
+        }
+    }
+}
+
+/// Adds the `columns` of a batch to their `leaves`, which are in the order of the schema.
+pub(super) fn shred(columns: Vec<Builder>, leaves: &mut [Leaf]) {
+    let rows = [Span::of(0..columns.first().map_or(0, Builder::len), Levels::default())];
+    let mut leaves = leaves.iter_mut();
+    columns.into_iter().for_each(|column| descend(column, &rows, 0, &mut leaves));
+}
+
+/// `column` lies within so many `lists`. It recurses no deeper than the schema.
+fn descend(column: Builder, spans: &[Span], lists: i16, leaves: &mut std::slice::IterMut<Leaf>) {
+    let Builder { valid, data } = column;
+    let mut inner = Vec::new();
+    match data {
+        Data::Structs(members) => {
+            define(spans, &valid, |span| span.join(&mut inner));
+            members.into_iter().for_each(|member| descend(member, &inner, lists, leaves));
+        }
+        Data::Lists { ends, items } => {
+            define(spans, &valid, |span| enter_lists(span, &ends, lists + 1, &mut inner));
+            descend(*items, &inner, lists + 1, leaves);
+        }
+        scalars => leaves.next().expect("one type made both").add(spans, &valid, &scalars),
+    }
+}
+
+/// The scalars at one path, until they are encoded.
+#[derive(Default)]
+pub(super) struct Leaf {
+    runs: Vec<Run>,
+    entries: usize,
+    /// The values that are not null, end to end. Numbers are little-endian.
+    values: Vec<u8>,
+    /// Of strings.
+    lengths: Vec<u32>,
+}
+
+impl Leaf {
+    /// Its memory, and a bit for each entry: readers unpack the nulls of a whole row group.
+    pub fn size(&self) -> usize {
+        let held = size_of_val(&self.runs[..]) + self.values.len() + size_of_val(&self.lengths[..]);
+        held + self.entries / 8
+    }
+
+    fn add(&mut self, spans: &[Span], valid: &[bool], scalars: &Data) {
+        define(spans, valid, |span| {
+            let Run { levels, len } = span.run;
+            self.entries += len as usize;
+            match self.runs.last_mut() {
+                Some(last) if last.levels == levels && len <= u32::MAX - last.len => {
+                    last.len += len;
+                }
+                _ => self.runs.push(span.run),
+            }
+            if let Some(present) = span.values() {
+                self.add_values(scalars, present);
+            }
+        });
+    }
+
+    fn add_values(&mut self, scalars: &Data, present: Range<usize>) {
+        let Self { values, lengths, .. } = self;
+        match scalars {
+            Data::Booleans(all) => values.extend(all[present].iter().map(|&one| u8::from(one))),
+            Data::Numbers(all) => values.extend(all[present].iter().flat_map(|n| n.to_le_bytes())),
+            Data::Integers(all) => values.extend(all[present].iter().flat_map(|n| n.to_le_bytes())),
+            Data::Strings { ends, bytes } => {
+                let ends = &ends.0[present.start..=present.end];
+                values.extend_from_slice(&bytes[ends[0] as usize..ends[present.len()] as usize]);
+                lengths.extend(ends.windows(2).map(|pair| (pair[1] - pair[0]) as u32));
+            }
+            Data::Lists { .. } | Data::Structs(_) => unreachable!("a leaf has scalars"),
+        }
+    }
 }
 
 pub(super) struct Chunk {
@@ -149,36 +201,36 @@ pub(super) struct Chunk {
 
 impl Chunk {
     pub fn encode(
-        parts: Vec<Leaf>,
+        leaf: Leaf,
         column: ColumnDescPtr,
         properties: &WriterPropertiesPtr,
     ) -> Result<Self> {
+        let Leaf { runs, values, lengths, .. } = leaf;
+        let values = Bytes::from(values);
+        let words = values.as_chunks().0.iter().copied();
         let mut pages = TrackedWrite::new(Vec::new());
         let page_writer = Box::new(SerializedPageWriter::new(&mut pages));
         let mut writer = get_column_writer(column, properties.clone(), page_writer);
-        for Leaf { parent, column: Builder { valid, data }, .. } in parts {
-            match (&mut writer, data) {
-                (ColumnWriter::BoolColumnWriter(writer), Data::Booleans(values)) => {
-                    write(writer, &parent, &valid, |index| values[index])
-                }
-                (ColumnWriter::DoubleColumnWriter(writer), Data::Numbers(values)) => {
-                    write(writer, &parent, &valid, |index| values[index])
-                }
-                (ColumnWriter::Int32ColumnWriter(writer), Data::Integers(days)) => {
-                    write(writer, &parent, &valid, |index| days[index] as i32)
-                }
-                (ColumnWriter::Int64ColumnWriter(writer), Data::Integers(values)) => {
-                    write(writer, &parent, &valid, |index| values[index])
-                }
-                (ColumnWriter::ByteArrayColumnWriter(writer), Data::Strings { ends, bytes }) => {
-                    let bytes = Bytes::from(bytes);
-                    write(writer, &parent, &valid, |index| {
-                        ByteArray::from(bytes.slice(ends.span(index)))
-                    })
-                }
-                _ => unreachable!("one type made both"),
-            }?;
-        }
+        match &mut writer {
+            ColumnWriter::BoolColumnWriter(writer) => {
+                write(writer, &runs, values.iter().map(|&byte| byte == 1))
+            }
+            ColumnWriter::DoubleColumnWriter(writer) => {
+                write(writer, &runs, words.map(f64::from_le_bytes))
+            }
+            ColumnWriter::Int32ColumnWriter(writer) => {
+                write(writer, &runs, words.map(|days| i64::from_le_bytes(days) as i32))
+            }
+            ColumnWriter::Int64ColumnWriter(writer) => {
+                write(writer, &runs, words.map(i64::from_le_bytes))
+            }
+            ColumnWriter::ByteArrayColumnWriter(writer) => {
+                let mut rest = values.clone();
+                let strings = lengths.iter().map(|&len| rest.split_to(len as usize));
+                write(writer, &runs, strings.map(ByteArray::from))
+            }
+            _ => unreachable!("no column has another type"),
+        }?;
         let summary = writer.close()?;
         Ok(Self { pages: pages.into_inner()?.into(), summary })
     }
@@ -186,32 +238,31 @@ impl Chunk {
 
 fn write<T: DataType>(
     writer: &mut ColumnWriterImpl<T>,
-    parent: &Container,
-    valid: &[bool],
-    value: impl Fn(usize) -> T::T,
+    runs: &[Run],
+    mut values: impl Iterator<Item = T::T>,
 ) -> Result<()> {
+    let defined = writer.get_descriptor().max_def_level();
     let mut definitions = Vec::new();
     let mut repetitions = Vec::new();
-    let mut values = Vec::new();
-    let mut rest = parent.slots();
-    while !rest.is_empty() {
-        // The encoder takes whole rows.
-        let more = rest.iter().skip(STRIDE).take_while(|slot| slot.repetition > 0).count();
-        let (slots, later) = rest.split_at(rest.len().min(STRIDE + more));
-        repetitions.extend(slots.iter().map(|slot| slot.repetition));
-        definitions.extend(slots.iter().map(|slot| match valid.get(slot.index as usize) {
-            Some(true) => {
-                values.push(value(slot.index as usize));
-                parent.defined + 1
+    let mut present = Vec::new();
+    for &Run { levels, len } in runs {
+        let mut left = len as usize;
+        while left > 0 {
+            // The encoder takes whole rows.
+            if definitions.len() >= STRIDE && levels.repetition == 0 {
+                writer.write_batch(&present, Some(&definitions), Some(&repetitions))?;
+                definitions.clear();
+                repetitions.clear();
+                present.clear();
             }
-            Some(false) => parent.defined,
-            None => slot.definition,
-        }));
-        writer.write_batch(&values, Some(&definitions), Some(&repetitions))?;
-        definitions.clear();
-        repetitions.clear();
-        values.clear();
-        rest = later;
+            let len = left.min(STRIDE);
+            definitions.resize(definitions.len() + len, levels.definition);
+            repetitions.resize(repetitions.len() + len, levels.repetition);
+            if levels.definition == defined {
+                present.extend(values.by_ref().take(len));
+            }
+            left -= len;
+        }
     }
-    Ok(())
+    writer.write_batch(&present, Some(&definitions), Some(&repetitions)).map(drop)
 }

@@ -1,6 +1,7 @@
 //! Parquet, and Arrow's IPC. Both take batches of columns, which all the threads build.
 
 mod chunk;
+mod footer;
 mod parquet;
 
 use arbdb_base::{Result, Share};
@@ -12,13 +13,16 @@ use super::table;
 use crate::batch::BatchSink;
 use crate::batch::arrow::{ArrowBatch, bug, schema};
 use crate::print::Form;
-use crate::records::ignoring_case;
+use crate::records::{all_ignoring_case, ignoring_case};
 use crate::sink::Feed;
 use crate::text::Buffer;
 
 pub(super) fn parquet(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Result<()> {
     let columns = columns(job)?;
-    parquet::write(&columns, job.resources, out, &mut |give| batches(results, &columns, job, give))
+    // A map's entries are found by their own names, so only the file has the new ones.
+    let mut named = columns.clone();
+    job.resources.notes.extend(all_ignoring_case(&mut named));
+    parquet::write(&named, job.resources, out, &mut |give| batches(results, &columns, job, give))
 }
 
 pub(super) fn arrow(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Result<()> {

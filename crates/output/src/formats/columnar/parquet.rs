@@ -1,21 +1,23 @@
 //! A Parquet file. While the batches of one row group come, threads encode the columns of the last.
 //!
-//! A column's encoder lives only while it has its turn, so a wide table needs no more memory than a
-//! narrow one.
+//! A column's encoder lives only while it has its turn, and the footer waits in a spool. So memory
+//! does not grow with the rows, and each column adds a few kilobytes.
 
 use std::cmp::Reverse;
+use std::io::Write;
 use std::sync::Arc;
 
 use arbdb_base::{Pool, Resources, Result, Share};
 use arbdb_value::{Column, ValueType};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical, ZstdLevel};
 use parquet::errors::Result as ParquetResult;
-use parquet::file::properties::{EnabledStatistics, WriterProperties};
-use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::{SchemaDescriptor, Type};
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesPtr};
+use parquet::file::writer::{SerializedRowGroupWriter, TrackedWrite};
+use parquet::schema::types::{SchemaDescPtr, SchemaDescriptor, Type};
 
 use super::Give;
-use super::chunk::{Chunk, Leaf, leaves};
+use super::chunk::{Chunk, Leaf, shred};
+use super::footer::{Footer, MAGIC};
 use crate::batch::arrow::{ArrowBatch, bug};
 use crate::batch::columns::members;
 use crate::text::Buffer;
@@ -23,8 +25,8 @@ use crate::text::Buffer;
 /// The jobs of a row group for each thread, so that one that ends early finds another.
 const JOBS_A_THREAD: usize = 2;
 
-/// Some leaves of a row group: the number of each, and its part of each batch.
-type Job = Vec<(usize, Vec<Leaf>)>;
+/// Some leaves of a row group, each with its number.
+type Job = Vec<(usize, Leaf)>;
 type Done = Result<Vec<(usize, Chunk)>>;
 
 /// Writes the batches that `feed` gives.
@@ -36,8 +38,7 @@ pub(super) fn write(
 ) -> Result<()> {
     let root =
         fields(columns).and_then(|all| Type::group_type_builder("schema").with_fields(all).build());
-    let root = Arc::new(root.map_err(bug)?);
-    let schema = SchemaDescriptor::new(root.clone());
+    let schema = Arc::new(SchemaDescriptor::new(Arc::new(root.map_err(bug)?)));
     // Indexes of pages would wait in memory for the end of the file.
     let properties = WriterProperties::builder()
         .set_compression(Compression::ZSTD(ZstdLevel::default()))
@@ -45,64 +46,71 @@ pub(super) fn write(
         .set_offset_index_disabled(true);
     let properties = Arc::new(properties.build());
     let encode = |(): &mut (), job: Job| -> Done {
-        let encode = |(number, parts)| {
+        let encode = |(number, leaf)| {
             resources.check()?;
-            Ok((number, Chunk::encode(parts, schema.column(number), &properties).map_err(bug)?))
+            Ok((number, Chunk::encode(leaf, schema.column(number), &properties).map_err(bug)?))
         };
         job.into_iter().map(encode).collect()
     };
-    let file = SerializedFileWriter::new(Vec::new(), root, properties.clone()).map_err(bug)?;
+    let mut file = TrackedWrite::new(Vec::new());
+    file.write_all(MAGIC).map_err(bug)?;
     std::thread::scope(|scope| {
         let mut writer = Writer {
             file,
+            footer: Footer::new(schema.clone(), &properties, resources)?,
+            schema: schema.clone(),
+            properties: properties.clone(),
             pool: Pool::new(scope, resources.threads, &|| (), &encode),
-            open: Vec::from_iter((0..schema.num_columns()).map(|_| Vec::new())),
-            open_bytes: 0,
+            open: Vec::from_iter((0..schema.num_columns()).map(|_| Leaf::default())),
             resources,
         };
         feed(&mut |batch| writer.add(batch, out))?;
         writer.close_group(out)?;
         writer.write_encoded(out)?;
-        out.pass(writer.file.into_inner().map_err(bug)?)
+        out.pass(writer.file.into_inner().map_err(bug)?)?;
+        writer.footer.write(out)
     })
 }
 
 struct Writer<'scope, 'env> {
-    file: SerializedFileWriter<Vec<u8>>,
+    /// It counts the bytes, which are taken from it after each row group.
+    file: TrackedWrite<Vec<u8>>,
+    footer: Footer,
+    schema: SchemaDescPtr,
+    properties: WriterPropertiesPtr,
     pool: Pool<'scope, 'env, (), Job, Done>,
-    /// The row group that is being filled: for each leaf, its part of each batch.
-    open: Vec<Vec<Leaf>>,
-    open_bytes: usize,
+    /// The row group that is being filled.
+    open: Vec<Leaf>,
     resources: &'env Resources,
 }
 
 impl Writer<'_, '_> {
     fn add(&mut self, batch: ArrowBatch, out: &mut Buffer) -> Result<()> {
         batch.check()?;
-        for (parts, leaf) in self.open.iter_mut().zip(leaves(batch.builders)) {
-            self.open_bytes += leaf.bytes;
-            parts.push(leaf);
-        }
-        if self.open_bytes < self.resources.share(Share::RowGroup) {
+        shred(batch.builders, &mut self.open);
+        if self.open_size() < self.resources.share(Share::RowGroup) {
             return self.resources.check();
         }
         self.close_group(out)
     }
 
+    fn open_size(&self) -> usize {
+        self.open.iter().map(Leaf::size).sum()
+    }
+
     fn close_group(&mut self, out: &mut Buffer) -> Result<()> {
         self.write_encoded(out)?;
-        if std::mem::take(&mut self.open_bytes) == 0 {
+        if self.open_size() == 0 {
             return Ok(());
         }
-        let size = |parts: &[Leaf]| parts.iter().map(|part| part.bytes).sum::<usize>();
         let mut leaves: Job = self.open.iter_mut().map(std::mem::take).enumerate().collect();
-        leaves.sort_by_cached_key(|leaf| Reverse(size(&leaf.1)));
+        leaves.sort_by_key(|leaf| Reverse(leaf.1.size()));
         // A pool starts no thread for a single job.
         let count = JOBS_A_THREAD * self.resources.threads.clamp(1, leaves.len());
         let mut jobs = Vec::from_iter((0..count).map(|_| (0, Job::new())));
         for leaf in leaves {
             let (bytes, job) = jobs.iter_mut().min_by_key(|job| job.0).expect("there are jobs");
-            *bytes += size(&leaf.1);
+            *bytes += leaf.1.size();
             job.push(leaf);
         }
         jobs.into_iter().for_each(|(_, job)| self.pool.submit(job));
@@ -119,11 +127,11 @@ impl Writer<'_, '_> {
             return Ok(());
         }
         chunks.sort_by_key(|chunk| chunk.0);
-        let mut group = self.file.next_row_group().map_err(bug)?;
+        let mut group = SerializedRowGroupWriter::new(self.schema.clone(), self.properties.clone(), &mut self.file, self.footer.ordinal(), None);
         for (_, Chunk { pages, summary }) in chunks {
             group.append_column(&pages, summary).map_err(bug)?;
         }
-        group.close().map_err(bug)?;
+        self.footer.add(Arc::unwrap_or_clone(group.close().map_err(bug)?))?;
         self.file.flush().map_err(bug)?;
         out.pass(std::mem::take(self.file.inner_mut()))
     }
