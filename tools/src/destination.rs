@@ -28,7 +28,11 @@ impl Destination {
             ));
         }
         Ok(match &self.0 {
-            Some(file) => for_file(&output, file),
+            Some(file) => {
+                let (output, misfit) = for_file(&output, file);
+                misfit.inspect(|sentence| note(format_args!("arb-query: {sentence}")));
+                output
+            }
             None if is_terminal => output.terminal(stdout::columns()).colour(stdout::has_colour()),
             None => output,
         })

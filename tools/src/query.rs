@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use arbdb::internal::{Opened, explain, given_schema, input_files};
+use arbdb::internal::{Opened, explain, given_schema, input_files, printable};
 use arbdb::{
     Error, ErrorKind, Language, Output, OutputFormat, Query, QueryOptions, Result, Summary,
 };
@@ -172,6 +172,7 @@ fn parse_field(text: &str) -> Result<(String, String), &'static str> {
 
 pub fn run(mut args: Args) -> Result<Status> {
     let started = Instant::now();
+    args.results.refuse_text_as_binary()?;
     if args.only_merges() {
         return args.merge_schemas();
     }
@@ -367,7 +368,41 @@ impl ResultArgs {
             return Ok(output);
         }
         output.check(query)?;
+        self.note_unknown_ending(format);
         destination.fit(format, output)
+    }
+
+    /// A count, a schema and a plan are lines of text.
+    fn refuse_text_as_binary(&self) -> Result<()> {
+        let by_ending = self.to.as_ref().and_then(OutputFormat::for_file);
+        let (flag, asked) = match self {
+            // The plan is that of `--output`.
+            Self { explain: true, .. } => ("--explain", None),
+            Self { count: true, .. } => ("--count", self.output),
+            _ if self.records.print_schema => ("--print-schema", self.output),
+            _ => return Ok(()),
+        };
+        let cure =
+            match [by_ending, asked].map(|format| format.is_some_and(OutputFormat::is_binary)) {
+                [true, _] => "give --to another ending, such as .txt",
+                [_, true] => "drop --output",
+                _ => return Ok(()),
+            };
+        Err(usage(format!("{flag} writes text, and not Parquet or Arrow; {cure}")))
+    }
+
+    fn note_unknown_ending(&self, format: OutputFormat) {
+        if let (Some(to), None) = (&self.to, self.output)
+            && to.extension().is_some()
+            && OutputFormat::for_file(to).is_none()
+            && let Some((name, ..)) = FORMS.iter().find(|form| form.1 == format)
+        {
+            let file = printable(&to.to_string_lossy()).to_string();
+            note(format_args!(
+                "arb-query: Arb knows no format by the ending of {file}, so it holds {name}; \
+                 --output chooses one"
+            ));
+        }
     }
 }
 

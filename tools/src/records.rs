@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 use std::path::PathBuf;
 
-use arbdb::internal::printable;
+use arbdb::internal::{merge_schemas, printable};
 use arbdb::{PathCount, QueryOptions, Result, Schema};
 
 use crate::options::source;
+use crate::report::note;
 
 #[derive(clap::Args, Debug)]
 pub struct RecordArgs {
@@ -28,13 +29,12 @@ impl RecordArgs {
     pub fn add_to(&self, options: QueryOptions) -> Result<QueryOptions> {
         let options =
             options.all_fields(self.all_fields || self.print_schema).strings(self.strings);
-        let mut schemas = self.schemas.iter().map(|file| Schema::read(source(file)));
-        let merged = schemas.try_fold(None, |all, schema| {
-            schema.map(|schema| {
-                Some(all.map_or(schema.clone(), |all| Schema::merge([&all, &schema])))
-            })
-        })?;
-        Ok(merged.into_iter().fold(options, QueryOptions::schema))
+        let schemas = self.schemas.iter().map(|file| Schema::read(source(file)));
+        let Some((merged, notes)) = merge_schemas(&schemas.collect::<Result<Vec<_>>>()?) else {
+            return Ok(options);
+        };
+        notes.iter().for_each(|sentence| note(format_args!("arb-query: {sentence}")));
+        Ok(options.schema(merged))
     }
 }
 

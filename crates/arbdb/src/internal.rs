@@ -49,11 +49,36 @@ pub fn input_files(
     InputFiles::new(&Vec::from_iter(sources.into_iter().map(|source| source.0)), &options.lower())
 }
 
-/// `output`, as it is written to `file`.
-pub fn for_file(output: &crate::Output, file: &ResultFile) -> crate::Output {
+/// `output`, as it is written to `file`, and a note if they go ill together.
+pub fn for_file(output: &Output, file: &ResultFile) -> (Output, Option<&'static str>) {
+    const PACKED: &str = "most readers of Parquet and Arrow, such as DuckDB, cannot open a file that \
+                          is compressed as a whole; drop .gz or .zst, or unpack it first";
     let mut output = output.clone();
     output.layout.is_file = file.is_regular();
-    output
+    let note = (output.format.is_binary() && file.is_compressed()).then_some(PACKED);
+    (output, note)
+}
+
+/// As [`Run::write_to`], which then never replaces one of `others` either.
+pub fn write_sparing(
+    run: Run<'_>,
+    output: &Output,
+    path: &Path,
+    others: &[PathBuf],
+) -> crate::Result<crate::Summary> {
+    run.write_sparing(output, path, others)
+}
+
+/// As [`Schema::merge`](crate::Schema::merge), with notes on the columns that became XML. A single
+/// schema stays as it is.
+pub fn merge_schemas(schemas: &[crate::Schema]) -> Option<(crate::Schema, Vec<String>)> {
+    let notes = Notes::default();
+    let merged = match schemas {
+        [] => return None,
+        [only] => only.clone(),
+        several => crate::Schema::merge_noting(several, &notes),
+    };
+    Some((merged, notes.finish()))
 }
 
 /// The schema that `query` was given, as it uses it.

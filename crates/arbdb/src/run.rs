@@ -1,6 +1,6 @@
 use std::fmt;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arbdb_base::{Note, Notes, Resources};
@@ -190,13 +190,24 @@ impl<'a> Run<'a> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn write_to(self, output: &Output, path: impl AsRef<Path>) -> Result<Summary> {
-        let inputs = match self.target {
-            Target::Database(database) => database.input_files(),
-            Target::Documents(documents) => &documents.raw.files,
+        self.write_sparing(output, path.as_ref(), &[])
+    }
+
+    pub(crate) fn write_sparing(
+        self,
+        output: &Output,
+        path: &Path,
+        others: &[PathBuf],
+    ) -> Result<Summary> {
+        let mut inputs = match self.target {
+            Target::Database(database) => database.input_files().clone(),
+            Target::Documents(documents) => documents.raw.files.clone(),
         };
-        let file = ResultFile::create(path.as_ref(), inputs)?;
-        let output = crate::internal::for_file(output, &file);
+        others.iter().for_each(|other| inputs.add(other));
+        let file = ResultFile::create(path, &inputs)?;
+        let (output, note) = crate::internal::for_file(output, &file);
         let resources = self.resources()?;
+        resources.notes.extend(note);
         let (written, figures) =
             file.fill(&resources.notes, |out| self.write_with(&output, out, &resources))?;
         Ok(Summary::new(figures, written, &resources))
@@ -290,7 +301,10 @@ impl<'a> Run<'a> {
             return Ok(None);
         }
         let mut selection = Self { limit: None, ..self.clone() }.select(resources)?;
-        let mut rows = Spread::new(&mut selection, self.query.record_schema(), resources);
+        let records = self.query.record_schema();
+        let records =
+            records.map(|own| if arrangement.tally { own.by_value().into() } else { own });
+        let mut rows = Spread::new(&mut selection, records, resources);
         let held = arrangement.run(&mut rows, &self.query.found, view, resources)?;
         Ok(Some((held, selection.figures().clone())))
     }

@@ -2,6 +2,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use arbdb_base::Notes;
 use arbdb_output::records::RecordSchema;
 
 use crate::{Error, Result, Source};
@@ -29,9 +30,18 @@ impl Schema {
         Ok(Self(RecordSchema::parse(&name, &text)?.into()))
     }
 
-    /// The schema that the records of all the `schemas` have together.
+    /// The schema that the records of all the `schemas` have together. Past the limit on
+    /// columns, some members give way to a column `#xml`.
     pub fn merge<'a>(schemas: impl IntoIterator<Item = &'a Self>) -> Self {
-        Self(RecordSchema::merge(schemas.into_iter().map(|schema| &*schema.0)).into())
+        Self::merge_noting(schemas, &Notes::default())
+    }
+
+    pub(crate) fn merge_noting<'a>(
+        schemas: impl IntoIterator<Item = &'a Self>,
+        notes: &Notes,
+    ) -> Self {
+        let schemas = Vec::from_iter(schemas.into_iter().map(|schema| &*schema.0));
+        Self(RecordSchema::merge(&schemas, notes).into())
     }
 }
 

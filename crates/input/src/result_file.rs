@@ -73,6 +73,12 @@ fn has_ending(path: &Path, ending: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
+/// The endings of other compressors and of archives, which plain bytes would belie.
+const NOT_WRITTEN: [&str; 16] = [
+    "7z", "br", "bz2", "bzip2", "gzip", "lz", "lz4", "lzma", "rar", "snappy", "tar", "tgz", "xz",
+    "z", "zip", "zstd",
+];
+
 /// Dropping it leaves the earlier file.
 pub struct ResultFile {
     path: PathBuf,
@@ -103,7 +109,13 @@ impl ResultFile {
         if let Some(objection) = objection {
             let name = path.display();
             return Err(Error::usage(format!(
-                "{name} {objection}, and is never replaced; give --to another name"
+                "{name} {objection}, and is never replaced; choose another name"
+            )));
+        }
+        if let Some(ending) = NOT_WRITTEN.iter().find(|ending| has_ending(path, ending)) {
+            let name = path.display();
+            return Err(Error::usage(format!(
+                "cannot write {name}, since Arb packs nothing as .{ending}; end the name in .gz or .zst"
             )));
         }
         // These may lead to a file that the shell has opened, and still writes to.
@@ -133,6 +145,10 @@ impl ResultFile {
 
     pub fn is_terminal(&self) -> bool {
         self.is_terminal
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        !matches!(self.packer, Packer::Plain(_))
     }
 
     /// Whether it is a file, and not a device or a pipe.

@@ -9,8 +9,10 @@
 //! So a sink works on all threads in bounded memory, and yet takes a row of any size. An encoder
 //! serves one store and a part refers to none, so many stores can feed one sink.
 
+use std::sync::Arc;
+
 use arbdb_base::Result;
-use arbdb_store::{DocumentFinder, Node, NodeId, Tree};
+use arbdb_store::{DocumentFinder, Node, NodeId, Store, Tree};
 use arbdb_value::Value;
 
 use crate::schema::QueryId;
@@ -105,4 +107,22 @@ pub trait Sink {
 pub trait Feed {
     /// Gives `sink` all the rows, and finishes it.
     fn feed(&mut self, sink: impl Sink) -> Result<()>;
+}
+
+/// A node that a query selects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hit {
+    pub node: Node,
+    pub query: QueryId,
+}
+
+/// The selected nodes in document order, for a format that walks the documents itself.
+pub trait Selected {
+    fn store(&self) -> &Arc<Store>;
+
+    /// The next node, if it comes before `end`.
+    fn take_before(&mut self, end: NodeId) -> Result<Option<Hit>>;
+
+    /// Whether a query selects `node`, limit aside.
+    fn contains(&mut self, node: NodeId) -> Result<bool>;
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use arbdb::internal::arrow::{ArrowBatch, schema};
-use arbdb::internal::{Note, Notes, Opened, OwnedRows, batches};
+use arbdb::internal::{Note, Notes, Opened, OwnedRows, batches, write_sparing};
 use arbdb::{
     Cancel, ImportOptions, ImportReport, Output, OutputFormat, Result, Run, Schema, Settings,
     Source,
@@ -186,7 +186,9 @@ impl Database {
         let query = query.clone();
         let output = Output::new(OutputFormat::Parquet).with_document(query.with_document);
         worker::run(py, move |cancel| {
-            this.run(&query, cancel, |run| Ok(run.write_to(&output, path)?.selected()))
+            this.run(&query, cancel, |run| {
+                Ok(write_sparing(run, &output, &path, &query.schema_files)?.selected())
+            })
         })
     }
 

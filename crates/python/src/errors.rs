@@ -23,7 +23,8 @@ pub fn raise(error: Error) -> PyErr {
         _ => "Error",
     };
     let exception = Python::attach(|py| {
-        let exception = py.import("arbdb._errors")?.call_method1(class, (error.to_string(),))?;
+        let exception =
+            py.import("arbdb._errors")?.call_method1("new", (class, error.to_string()))?;
         if let Some(position) = error.position() {
             exception.setattr("line", position.line)?;
             exception.setattr("column", position.column)?;

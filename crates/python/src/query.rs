@@ -1,5 +1,7 @@
 //! A compiled query with the shape of its results.
 
+use std::path::PathBuf;
+
 use arbdb::internal::{self, Column, Form, Notes, ValueType};
 use arbdb::{Language, Output, OutputFormat, QueryOptions, Schema};
 use pyo3::prelude::*;
@@ -23,6 +25,8 @@ pub struct Query {
     /// It is for whole records, and has no schema yet.
     #[pyo3(get)]
     lacks_schema: bool,
+    /// They are inputs too.
+    pub schema_files: Vec<PathBuf>,
     pub with_document: bool,
     pub form: Form,
     pub limit: Option<u64>,
@@ -89,9 +93,8 @@ impl Query {
             options = options.seed(seed.map_err(|_| usage("seed must be from 0 to 2**64 - 1"))?);
         }
         options = options.all_fields(all_fields).strings(strings);
-        if let Some(given) = &schema {
-            options = options.schema(schemas::schema(given)?);
-        }
+        let (given, schema_files) = schema.as_ref().map(schemas::schema).transpose()?.unzip();
+        options = given.into_iter().fold(options, QueryOptions::schema);
         let lacks_schema = (all_fields || strings) && schema.is_none();
         let forms = [("text", Form::Text), ("xml", Form::Xml), ("path", Form::Path)];
         let form = choice("output", output, &forms)?;
@@ -121,6 +124,7 @@ impl Query {
             renamed: Vec::new(),
             reserved,
             lacks_schema,
+            schema_files: schema_files.unwrap_or_default(),
             with_document,
             form,
             limit,

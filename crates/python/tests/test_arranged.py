@@ -61,7 +61,7 @@ def test_documents_are_tallied_and_xml_is_sorted():
         ({"sort": "year"}, arbdb.UsageError, "no column year"),
         ({"sort": 1}, TypeError, "a column's name"),
         ({"sample": -1}, arbdb.UsageError, "sample"),
-        ({"seed": 1}, arbdb.UsageError, "only with --sample"),
+        ({"seed": 1}, arbdb.UsageError, "only with sample="),
         ({"tally": True, "sort": "document"}, arbdb.UsageError, "with-document"),
     ],
 )

@@ -42,7 +42,7 @@ def test_a_glob_or_a_list_chooses_files(options, values):
 
 
 def test_mistakes_name_the_cure():
-    with pytest.raises(arbdb.InputError, match="--exclude"):
+    with pytest.raises(arbdb.InputError, match="exclude="):
         arbdb.open("in")
     with pytest.raises(arbdb.UsageError, match="repeat the option"):
         arbdb.open("in", include="*.{xml,osm}")

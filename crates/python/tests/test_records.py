@@ -230,6 +230,59 @@ def test_schemas_are_texts_or_files_and_merge():
         one.to_parquet("/r", "a.xml", all_fields=True)
 
 
+def test_a_schema_file_is_never_replaced_and_a_line_is_no_file():
+    Path("s.schema").write_text("title string\n")
+    library = arbdb.open("library.xml")
+    for schema in ["s.schema", ["year int64\n", Path("s.schema")]]:
+        with pytest.raises(arbdb.UsageError, match=r"is an input.*; choose another name"):
+            library.to_parquet("//book", "s.schema", schema=schema)
+    assert Path("s.schema").read_text() == "title string\n"
+    with pytest.raises(FileNotFoundError, match="end it with a newline"):
+        library.query("//book", schema="title string")
+
+
+def test_a_merge_past_the_limits_warns():
+    schemas = ["".join(f"{name}{n} int64\n" for n in range(1500)) for name in "ab"]
+    with pytest.warns(arbdb.ArbWarning, match="2,000 columns"):
+        assert arbdb.merge_schemas(schemas).count("\n") == 2000
+
+
+def test_messages_name_keywords_and_leave_the_users_text():
+    library = arbdb.open("library.xml")
+    with pytest.warns(arbdb.ArbWarning, match="all_fields=True makes a column"):
+        library.to_parquet("//book", "d.parquet")
+    with pytest.raises(arbdb.UsageError, match=r'add fields=\{"key": XPATH\}'):
+        list(library.query("//book", all_fields=True, sort="note"))
+    with pytest.raises(arbdb.QueryError, match="1 --limit ]"):
+        library.query("1 --limit ]")
+    Path("d.xml").write_text("<r>use --force now</r>")
+    with pytest.raises(arbdb.InputError, match='"use --force now"'):
+        list(arbdb.open("d.xml").query("/r", schema="#text int64\n"))
+
+
+def test_fields_that_differ_in_case_alone_are_renamed_in_parquet():
+    Path("d.xml").write_text("<r id='x' ID='y'/>")
+    database = arbdb.open("d.xml")
+    fields = {"A": "@ID", "a": "@id", "m": "map{'k': 1, 'K': 2}", "Count": "3"}
+    with pytest.warns(arbdb.ArbWarning, match="ignore letter case") as heard:
+        database.to_parquet("/r", "d.parquet", fields, tally=True)
+    assert len(heard) == 3
+    row = {"A": "y", "a_2": "x", "m": {"k": 1, "K_2": 2}, "Count": 3, "count_2": 1}
+    assert pq.read_table("d.parquet").to_pylist() == [row]
+    assert pa.table(database.to_arrow("/r", fields)).column_names == list(fields)
+
+
+@pytest.mark.parametrize(("memory", "groups"), [("64K", range(15, 200)), ("8M", [1])])
+def test_nulls_take_little_of_a_row_group(memory, groups):
+    records = "".join(f"<a><c{n % 300}>{n}</c{n % 300}></a>" for n in range(6000))
+    Path("d.xml").write_text(f"<d>{records}</d>")
+    arbdb.open("d.xml", memory=memory).to_parquet("//a", "d.parquet", all_fields=True)
+    assert pq.read_metadata("d.parquet").num_row_groups in groups
+    table = pq.read_table("d.parquet")
+    assert table["c7"].to_pylist() == [n if n % 300 == 7 else None for n in range(6000)]
+    assert_all_read("d.parquet", table)
+
+
 def test_a_stream_infers_from_paths_and_from_file_objects():
     Path("d.xml").write_text("<d><r><n>1</n></r><r><n>a & b</n></r></d>")
     rows = [{"n": "1"}, {"n": "a & b"}]

@@ -33,7 +33,7 @@ def test_tregex_gives_nodes_and_tuples():
         "@NP < NN=n ?< JJ=j $ (VP < (VBD < held|slept))", {"j": "$j", "n": "$n"}, lang="tregex"
     )
     assert list(rows) == [{"j": None, "n": "cat"}, {"j": "old", "n": "bridge"}]
-    with pytest.warns(UserWarning, match="--lang tregex"):
+    with pytest.warns(UserWarning, match='lang="tregex"'):
         trees.count("NP < PP")
 
 

@@ -101,6 +101,32 @@ impl<'a> Reader<'a> {
         text
     }
 
+    /// The text of the scalar that lies at `places`, one in each struct from `ty` down.
+    pub fn find(mut self, ty: &ValueType, places: &[usize]) -> Option<&'a str> {
+        let (ValueType::Struct(members), [wanted, within @ ..]) = (ty, places) else {
+            return Some(self.text());
+        };
+        loop {
+            let (place, member) = self.member(members)?;
+            if place == *wanted {
+                return self.find(&member.ty, within);
+            }
+            self.skip(&member.ty);
+        }
+    }
+
+    fn skip(&mut self, ty: &ValueType) {
+        match ty {
+            ValueType::List(item) => (0..self.items()).for_each(|_| self.skip(item)),
+            ValueType::Struct(members) => {
+                while let Some((_, member)) = self.member(members) {
+                    self.skip(&member.ty);
+                }
+            }
+            _ => _ = self.text(),
+        }
+    }
+
     /// Takes a scalar of type `ty`.
     pub fn scalar(&mut self, ty: &ValueType) -> Scalar<'a> {
         match (self.text(), ty) {

@@ -78,6 +78,21 @@ impl TextType {
         self.is_string() || widest.or(Self::of(text)) == widest
     }
 
+    /// The one spelling of the value of `text`, if this type has several.
+    pub fn respell(self, text: &[u8]) -> Option<String> {
+        match self {
+            Self::Float => {
+                let number: f64 = std::str::from_utf8(text).ok()?.parse().ok()?;
+                // There is one zero.
+                Some(format!("{:?}", number + 0.0))
+            }
+            Self::Timestamp | Self::ZonedTimestamp => {
+                timestamp(text).map(|(micros, is_zoned)| spell_timestamp(micros, is_zoned))
+            }
+            _ => None,
+        }
+    }
+
     /// The type of its column.
     pub fn value_type(self) -> ValueType {
         match self {
@@ -156,13 +171,44 @@ fn date(text: &[u8]) -> Option<i32> {
     let [_, _, _, _, b'-', _, _, b'-', _, _] = text else { return None };
     let year = below(10_000, &text[..4])?;
     let month = below(13, &text[5..7])?;
-    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-    let lengths = [31, 28 + i64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+    let lengths = month_lengths(year);
     let (length, earlier) = lengths[..month as usize].split_last()?;
     let day = below(length + 1, &text[8..]).filter(|&day| day > 0 && year > 0)?;
+    Some((new_year(year) + earlier.iter().sum::<i64>() + day - 1) as i32)
+}
+
+fn month_lengths(year: i64) -> [i64; 12] {
+    let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+    [31, 28 + i64::from(is_leap), 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]
+}
+
+/// The days from 1970 to the start of `year`.
+fn new_year(year: i64) -> i64 {
     let years = year - 1;
-    let days = 365 * years + years / 4 - years / 100 + years / 400;
-    Some((DAYS.start + days + earlier.iter().sum::<i64>() + day - 1) as i32)
+    DAYS.start + 365 * years + years / 4 - years / 100 + years / 400
+}
+
+/// The inverse of [`timestamp`], with seconds, and in UTC if there is a zone.
+fn spell_timestamp(micros: i64, is_zoned: bool) -> String {
+    let days = micros.div_euclid(MICROS_A_DAY);
+    let mut year = 1 + (days - DAYS.start) / 366;
+    while new_year(year + 1) <= days {
+        year += 1;
+    }
+    let mut day = days - new_year(year) + 1;
+    let mut month = 1;
+    for length in month_lengths(year) {
+        if day <= length {
+            break;
+        }
+        day -= length;
+        month += 1;
+    }
+    let seconds = micros.rem_euclid(MICROS_A_DAY) / 1_000_000;
+    let time = format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    let fraction = format!(".{:06}", micros.rem_euclid(1_000_000));
+    let fraction = fraction.trim_end_matches(['0', '.']);
+    format!("{year:04}-{month:02}-{day:02}T{time}{fraction}{}", if is_zoned { "Z" } else { "" })
 }
 
 /// The microseconds from 1970 to a time such as `2024-02-29T13:05:59.25+01:00`, and whether it has
@@ -222,6 +268,22 @@ mod tests {
         assert_eq!(Integer.or(Float), Float);
         assert_eq!(LongInteger.or(Float), String);
         assert!(Integer.admits(b"1000000000000000") && !Float.admits(b"1000000000000001"));
+    }
+
+    #[test]
+    fn a_value_has_one_spelling() {
+        for (text, spelling) in [
+            ("1.50", "1.5"),
+            ("-0", "0.0"),
+            ("20E-47", "2e-46"),
+            ("0001-01-01T00:00", "0001-01-01T00:00:00"),
+            ("1969-12-31T23:59:50.0250", "1969-12-31T23:59:50.025"),
+            ("2024-03-01T00:30+01", "2024-02-29T23:30:00Z"),
+            ("9999-12-31T23:59:59.0Z", "9999-12-31T23:59:59Z"),
+        ] {
+            let text = text.as_bytes();
+            assert_eq!(TextType::of(text).respell(text).unwrap(), spelling);
+        }
     }
 
     #[test]

@@ -11,10 +11,10 @@ const XML: &str = "<d><r id='1'><t>x</t></r><r id='2'><t>y</t></r></d>";
 #[test]
 fn the_ending_gives_the_format_and_the_compression() {
     let outcome = Desk::with(XML).shell(
-        "set -e; for to in o.csv o.TSV o.jsonl.gz o.parquet o.arrow o.txt; do
+        "set -e; for to in o.csv o.TSV o.jsonl.gz o.parquet o.arrow o; do
            arb-query '//r[1]' d.xml --all-fields --to $to
          done
-         cat o.csv o.TSV o.txt; gzip -dc o.jsonl.gz; head -c4 o.parquet; head -c6 o.arrow; echo
+         cat o.csv o.TSV o; gzip -dc o.jsonl.gz; head -c4 o.parquet; head -c6 o.arrow; echo
          arb-query '//r[2]' d.xml --output subset --to o.xml.zst; arb-query / o.xml.zst
          arb-query //t d.xml --count --to o.csv; cat o.csv; arb-query -c //t d.xml --to -
          arb-query //t d.xml --output text --to /dev/stdout >> o.csv; cat o.csv",
@@ -24,6 +24,70 @@ fn the_ending_gives_the_format_and_the_compression() {
     let expected =
         format!("@id,t\r\n1,x\r\n@id\tt\n1\tx\n{row}{row}PAR1ARROW1\n{subset}2\n2\n2\nx\ny\n");
     assert_eq!((outcome.status, &*outcome.out, &*outcome.err), (0, &*expected, ""));
+}
+
+#[test]
+fn a_file_does_not_belie_its_ending_in_silence() {
+    let desk = Desk::with(XML);
+    for (args, words) in [
+        (&["--to=o.csv.bz2"][..], "packs nothing as .bz2"),
+        (&["--to=o.XZ"], "packs nothing as .xz"),
+        (&["--count", "--to=o.parquet"], "--count writes text"),
+        (&["--count", "--output=arrow"], "--count writes text"),
+        (&["--explain", "--to=o.parquet"], "--explain writes text"),
+        (&["--print-schema", "--to=o.arrow.gz"], "--print-schema writes text"),
+    ] {
+        desk.fails(&[&["query", "//t", "d.xml"], args].concat(), words);
+    }
+    assert_eq!(desk.files(), ["d.xml"]);
+    for (args, words) in [
+        (&["--to=o.json"][..], "o.json, so it holds xml;"),
+        (&["--all-fields", "--to=o.pq.gz"], "o.pq.gz, so it holds jsonl;"),
+        (&["--to=o.parquet.gz"], "cannot open a file that is compressed"),
+        (&["--output=text", "--to=o.txt"], ""),
+        (&["--count", "--to=o.txt"], ""),
+    ] {
+        let crate::Outcome { status, err, .. } =
+            desk.run(&[&["query", "//t", "d.xml"], args].concat());
+        assert!(status == 0 && err.contains(words) && err.is_empty() == words.is_empty(), "{err}");
+    }
+}
+
+#[test]
+fn a_document_with_a_control_code_gets_a_note_on_its_version() {
+    let desk = Desk::with(
+        "<?xml version='1.1'?><d><a k='&#9;&#10;'>&#13;&amp;#1;</a><b>&#1;</b><c k='&#31;'/></d>",
+    );
+    for (query, is_noted) in [("//a", false), ("//b", true), ("//c", true)] {
+        let outcome = desk.run(&["query", query, "d.xml", "--output=subset"]);
+        assert_eq!(outcome.err.contains("<?xml version=\"1.1\"?>"), is_noted, "{outcome:?}");
+    }
+}
+
+#[test]
+fn merged_schemas_fit_their_files_past_the_limits() {
+    let desk = Desk::with("<a k='1'><c0>5</c0><x>1</x></a>");
+    let wide = |name: &str, count| String::from_iter((0..count).map(|n| format!("<{name}{n}/>")));
+    desk.write(
+        "e.xml",
+        format!("<d><a>{}</a><a k='no'><x y='1'>abc</x><x/></a></d>", wide("c", 2000)),
+    );
+    desk.write("f.xml", format!("<a>{}</a>", wide("f", 1500)));
+    desk.write("g.xml", format!("<a>{}</a>", wide("g", 1500)));
+    for name in ["d", "e", "f", "g"] {
+        desk.ok(&["query", "//a", &format!("{name}.xml"), "--print-schema", "--to", name]);
+    }
+    for both in [["--schema=d", "--schema=e"], ["--schema=e", "--schema=d"]] {
+        let outcome = desk.run(&["query", "//a[@k]", "d.xml", "e.xml", both[0], both[1]]);
+        let rows = Vec::from_iter(outcome.out.lines());
+        assert!(rows.len() == 2 && rows[0].contains(r#""c0":5"#), "{outcome:?}");
+        assert!(rows[0].contains("<x>1</x>") && rows[1].contains(">abc</x><x/>"), "{outcome:?}");
+        assert!(outcome.err.contains("so #xml holds") && !outcome.err.contains("left out"));
+    }
+    let merge =
+        |one, other| desk.run(&["query", "--print-schema", "--schema", one, "--schema", other]);
+    assert_eq!(merge("f", "g").err.matches("2,000 columns").count(), 1);
+    assert_eq!(merge("e", "e").err, "");
 }
 
 #[test]

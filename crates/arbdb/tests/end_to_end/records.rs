@@ -155,6 +155,25 @@ fn past_the_limit_on_columns_the_shallow_ones_stay_and_nothing_is_lost() {
 }
 
 #[test]
+fn past_the_limit_on_columns_prose_keeps_its_text() {
+    let attributes = String::from_iter((0..2100).map(|n| format!(" k{n}=''")));
+    let elements = String::from_iter((0..2100).map(|n| format!("<c{n}/>")));
+    for wide in [format!("<t{attributes}/>"), format!("<t k=''/>{elements}")] {
+        let xml = format!("<x><r>{wide}</r><r><t>a <i>b</i></t></r><r><t><i>c</i></t></r></x>");
+        let imported = DEFAULT.import(xml);
+        let text = schema(&imported, "//r").to_string();
+        assert_eq!(text.lines().filter(|line| !line.ends_with("struct")).count(), 2000);
+        assert_eq!(
+            Vec::from_iter(json(&imported, &records("//r")).lines().skip(1)),
+            [
+                r##"{"t":{"#text":"a b","#xml":"<t>a <i>b</i></t>"}}"##,
+                r##"{"t":{"#text":"c","#xml":"<t><i>c</i></t>"}}"##
+            ]
+        );
+    }
+}
+
+#[test]
 fn past_the_limit_on_levels_the_rest_is_xml() {
     let nested = |levels| "<a>".repeat(levels) + "1" + &"</a>".repeat(levels);
     let row = |levels| json(&DEFAULT.import(nested(levels)), &records("/a"));

@@ -7,10 +7,9 @@ use arbdb_store::{Node, NodeId, Store, Tree};
 
 use super::unpack::{Packed, take_key};
 use crate::batch::{BatchEncoder, OwnedRows};
-use crate::formats::{Hit, Selected};
 use crate::print::Form;
 use crate::schema::{QueryId, Schema};
-use crate::sink::{Encoder, Feed, Sink};
+use crate::sink::{Encoder, Feed, Hit, Selected, Sink};
 
 /// Beyond this many threads, reading the rows back sets the pace.
 const THREADS: usize = 4;

@@ -18,10 +18,9 @@ mod unpack;
 use arbdb_base::{Error, Resources, Result, nearest};
 use arbdb_value::{Column, ValueType};
 
-use crate::formats::Selected;
 use crate::print::Form;
 use crate::schema::Schema;
-use crate::sink::Feed;
+use crate::sink::{Feed, Selected};
 pub use held::Held;
 use held::Source;
 use pack::{Packing, Part};
@@ -92,20 +91,24 @@ impl Arrangement {
     /// Whether there are fields, and the rows are sorted by each. They then need not be shown.
     pub fn sorts_by_all_fields(&self, schema: &Schema) -> bool {
         let keys = self.keys(schema, true).unwrap_or_default();
-        let is_key = |column| keys.iter().any(|key| key.part == Part::Column(column));
+        let is_key = |column| keys.iter().any(|key| key.part == Part::Column(column, Vec::new()));
         schema.has_fields && !schema.has_tuples && (0..schema.columns.len()).all(is_key)
     }
 
     fn keys(&self, schema: &Schema, with_document: bool) -> Result<Vec<Key>> {
         let schema = self.schema(schema.clone());
         let own = schema.columns.iter().enumerate();
-        let mut columns: Vec<_> =
-            own.map(|(index, column)| (&*column.name, Part::Column(index), &column.ty)).collect();
+        let mut columns = Vec::from_iter(own.map(|(index, Column { name, ty })| {
+            (name.clone(), Part::Column(index, Vec::new()), ty.clone())
+        }));
         if schema.has_several_queries() {
-            columns.push(("query", Part::Query, &ValueType::Text));
+            columns.push(("query".into(), Part::Query, ValueType::Text));
         }
         if with_document {
-            columns.push(("document", Part::Document, &ValueType::String));
+            columns.push(("document".into(), Part::Document, ValueType::String));
+        }
+        if !self.sort.is_empty() {
+            add_members(&mut columns);
         }
         let find = |name: &str| columns.iter().find(|column| column.0 == name);
         let mut keys: Vec<Key> = Vec::new();
@@ -115,7 +118,7 @@ impl Arrangement {
                 Some((name, "asc")) if find(text).is_none() => (name, false),
                 _ => (&**text, false),
             };
-            let &(_, part, ty) = find(name).ok_or_else(|| no_column(name, &schema))?;
+            let (_, part, ty) = find(name).ok_or_else(|| no_column(name, &columns))?;
             if let ValueType::Flat(ty) = ty
                 && let ValueType::List(_) | ValueType::Struct(_) = **ty
             {
@@ -124,8 +127,8 @@ impl Arrangement {
                      sort by that"
                 )));
             }
-            if keys.iter().all(|key| key.part != part) {
-                keys.push(Key::new(part, ty, descending));
+            if keys.iter().all(|key| key.part != *part) {
+                keys.push(Key::new(part.clone(), ty, descending));
             }
         }
         Ok(keys)
@@ -179,8 +182,31 @@ impl Arrangement {
     }
 }
 
-fn no_column(name: &str, schema: &Schema) -> Error {
-    let names: Vec<_> = schema.columns.iter().map(|column| &*column.name).collect();
+/// A part of a row, with its name and its type.
+type Named = (String, Part, ValueType);
+
+/// Adds the members of a record's structs, named as in CSV.
+fn add_members(columns: &mut Vec<Named>) {
+    let mut next = 0;
+    while let Some(column) = columns.get(next).cloned() {
+        next += 1;
+        if let (name, Part::Column(index, places), ValueType::Flat(ty)) = column
+            && let ValueType::Struct(members) = *ty
+        {
+            columns.extend(members.into_iter().enumerate().map(|(place, member)| {
+                let part = Part::Column(index, [&places[..], &[place]].concat());
+                (format!("{name}.{}", member.name), part, ValueType::Flat(member.ty.into()))
+            }));
+        }
+    }
+}
+
+fn no_column(name: &str, columns: &[Named]) -> Error {
+    /// A record may have thousands.
+    const SHOWN: usize = 30;
+    let own = columns.iter().filter(|column| matches!(column.1, Part::Column(..)));
+    let names: Vec<_> = own.map(|column| &*column.0).collect();
+    let is_record = columns.iter().any(|column| matches!(column.2, ValueType::Flat(_)));
     let cure = match (name, name.rsplit_once(':'), nearest(name, names.iter().copied()).first()) {
         ("document", ..) => "add --with-document".into(),
         (COUNT, ..) => "add --tally".into(),
@@ -189,8 +215,10 @@ fn no_column(name: &str, schema: &Schema) -> Error {
         }
         (.., Some(near)) => format!("did you mean {near}?"),
         _ => format!(
-            "choose among {}, or add --field {name}=XPATH, with --output xml to still print nodes",
-            names.join(", ")
+            "choose among {}{}, or add --field {name}=XPATH{}",
+            names[..names.len().min(SHOWN)].join(", "),
+            if names.len() > SHOWN { " and others" } else { "" },
+            if is_record { "" } else { ", with --output xml to still print nodes" },
         ),
     };
     Error::usage(format!("there is no column {name} to sort by; {cure}"))

@@ -11,7 +11,7 @@
 use arbdb_base::Result;
 use arbdb_base::varint::put_varint;
 use arbdb_store::{DocumentFinder, Node, Tree};
-use arbdb_value::Value;
+use arbdb_value::{Column, Value, ValueType, flat};
 
 use super::View;
 use crate::print::{Form, Printer};
@@ -30,11 +30,12 @@ pub(super) const MAP: u8 = 8;
 pub(super) const END: u8 = 0xff;
 
 /// A part of a row that it can be sorted by. Key cells come in this order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Part {
     Document,
     Query,
-    Column(usize),
+    /// A column; or, with a place in each struct on the way, a scalar within a record's column.
+    Column(usize, Vec<usize>),
 }
 
 /// What a stage wants of each row.
@@ -47,13 +48,23 @@ pub(super) struct Packing {
     pub keys: Vec<Part>,
     /// The names of the queries, if they are a key.
     pub queries: Vec<String>,
+    /// The columns, if a key lies within one.
+    pub columns: Vec<Column>,
     /// The stage wants few rows, so it is asked before one is computed.
     pub is_choosy: bool,
 }
 
 impl Packing {
     pub fn new(name: &'static str, view: View, nodes: Nodes) -> Self {
-        Self { name, view, nodes, keys: Vec::new(), queries: Vec::new(), is_choosy: false }
+        Self {
+            name,
+            view,
+            nodes,
+            keys: Vec::new(),
+            queries: Vec::new(),
+            columns: Vec::new(),
+            is_choosy: false,
+        }
     }
 }
 
@@ -115,9 +126,14 @@ impl<'a> Packer<'a> {
         // Without an origin, a node only stands for a string.
         let is_result = origin.node.is_some();
         rows.values(|column, value, tree| {
-            if keys.first() == Some(&Part::Column(column)) {
-                keys = &keys[1..];
-                put_key(value, room, tree, record)?;
+            while let [Part::Column(own, places), rest @ ..] = keys
+                && *own == column
+            {
+                keys = rest;
+                match places[..] {
+                    [] => put_key(value, room, tree, record)?,
+                    _ => put_member_key(value, &packing.columns[column].ty, places, record),
+                }
             }
             if without_fields {
                 return Ok(());
@@ -146,7 +162,7 @@ impl<'a> Packer<'a> {
         tree: &mut Tree,
     ) -> Result<Option<String>> {
         // A key is the node's string value, which cannot be told from another form.
-        let is_key = self.packing.keys.contains(&Part::Column(column));
+        let is_key = self.packing.keys.contains(&Part::Column(column, Vec::new()));
         if self.cells.nodes == Nodes::CopiedUpTo(0) || (is_key && self.cells.form != Form::Text) {
             return Ok(None);
         }
@@ -269,6 +285,16 @@ fn put_key(value: &Value, room: usize, tree: &mut Tree, out: &mut Vec<u8>) -> Re
         }
     }
     Ok(())
+}
+
+fn put_member_key(value: &Value, ty: &ValueType, places: &[usize], out: &mut Vec<u8>) {
+    if let (Value::String(flat), ValueType::Flat(ty)) = (value, ty)
+        && let Some(text) = flat::Reader::new(flat, ty).find(ty, places)
+    {
+        put_cell(TEXT, text, out);
+    } else {
+        out.push(NULL);
+    }
 }
 
 #[inline]

@@ -103,7 +103,7 @@ pub(super) struct RowSorter<'a> {
 
 impl<'a> RowSorter<'a> {
     pub fn new(keys: Vec<Key>, resources: &'a Resources) -> Self {
-        let parts: Vec<_> = keys.iter().map(|key| key.part).collect();
+        let parts: Vec<_> = keys.iter().map(|key| key.part.clone()).collect();
         let places = parts.iter().map(|own| parts.iter().filter(|&part| part < own).count());
         Self {
             keys: keys.into_iter().zip(places).collect(),
@@ -116,10 +116,11 @@ impl<'a> RowSorter<'a> {
     }
 
     pub fn packing(&self, view: View, schema: &Schema) -> Packing {
-        let mut keys: Vec<_> = self.keys.iter().map(|key| key.0.part).collect();
+        let mut keys: Vec<_> = self.keys.iter().map(|key| key.0.part.clone()).collect();
         keys.sort_unstable();
         let queries = schema.queries.clone();
-        Packing { keys, queries, ..Packing::new("sort", view, Nodes::CopiedUpTo(COPIED)) }
+        let columns = schema.columns.clone();
+        Packing { keys, queries, columns, ..Packing::new("sort", view, Nodes::CopiedUpTo(COPIED)) }
     }
 
     pub fn finish(self) -> Result<Source> {

@@ -4,11 +4,15 @@ use arbdb_base::{Result, printable};
 use arbdb_store::{DocumentFinder, Node, Tree};
 
 use super::job::Job;
-use crate::sink::{Feed, Origin, RowCursor};
+use crate::sink::{Feed, Origin, RowCursor, Selected};
 use crate::text::{Buffer, RowWriter, TextSink};
 use crate::views::{self, Match, Sentences, Style};
 
 type Show = fn(&Match, &[String], Style, &mut Buffer);
+
+pub(super) fn conllu(selected: &mut impl Selected, job: Job, out: &mut Buffer) -> Result<()> {
+    views::conllu::write(selected, job.resources, out)
+}
 
 pub(super) fn kwic(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Result<()> {
     write(views::kwic::write, results, job, out)

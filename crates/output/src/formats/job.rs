@@ -33,7 +33,7 @@ impl Layout {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Job<'a> {
+pub(super) struct Job<'a> {
     pub layout: &'a Layout,
     pub schema: &'a Schema,
     pub resources: &'a Resources,

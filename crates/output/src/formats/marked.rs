@@ -1,35 +1,17 @@
 //! Whole documents, with the selected nodes marked in the namespace `urn:arb`.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
 use arbdb_base::Result;
-use arbdb_store::{Event, Kind, Label, Node, NodeId, Store, Tree, Walk};
+use arbdb_store::{Event, Kind, Label, NodeId, Store, Tree, Walk};
 
 use super::job::Job;
 use crate::print::xml::{Markup, declaration, declare};
-use crate::schema::{QueryId, Schema};
+use crate::schema::Schema;
+use crate::sink::Selected;
 use crate::text::Buffer;
 
 const URI: &str = "urn:arb";
-
-/// A node that a query selects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hit {
-    pub node: Node,
-    pub query: QueryId,
-}
-
-/// The selected nodes in document order, for a format that walks the documents itself.
-pub trait Selected {
-    fn store(&self) -> &Arc<Store>;
-
-    /// The next node, if it comes before `end`.
-    fn take_before(&mut self, end: NodeId) -> Result<Option<Hit>>;
-
-    /// Whether a query selects `node`, limit aside.
-    fn contains(&mut self, node: NodeId) -> Result<bool>;
-}
 
 pub(super) fn write(selected: &mut impl Selected, job: Job, out: &mut Buffer) -> Result<()> {
     let Job { layout, schema, resources } = job;

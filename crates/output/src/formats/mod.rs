@@ -2,6 +2,7 @@
 
 #[cfg(feature = "parquet")]
 mod columnar;
+mod controls;
 mod delimited;
 mod endings;
 mod html;
@@ -20,11 +21,11 @@ use arbdb_base::{Error, Resources, Result};
 use crate::arrange::{Arrangement, View};
 use crate::print::Form;
 use crate::schema::Schema;
-use crate::sink::Feed;
+use crate::sink::{Feed, Selected};
 use crate::text::Buffer;
-pub(crate) use job::Job;
+use controls::Watch;
+use job::Job;
 pub use job::Layout;
-pub use marked::{Hit, Selected};
 
 #[cfg(not(feature = "parquet"))]
 mod columnar {
@@ -111,7 +112,7 @@ formats! {
     /// A web page that needs no other file: each node in its sentence with the tree drawn, or a table.
     Html: Matches => html::write,
     /// Each sentence of CoNLL-U that holds a node, once, as it was read.
-    Conllu: Matches => crate::views::conllu::write,
+    Conllu: Matches => in_context::conllu,
 }
 
 #[doc(hidden)]
@@ -250,7 +251,9 @@ impl Layout {
         writer: &mut dyn Write,
         resources: &Resources,
     ) -> Result<Written> {
-        let mut out = Buffer::new(writer, resources);
+        let notes = (takes(format) == Takes::Nodes).then_some(&resources.notes);
+        let mut writer = Watch { writer, notes };
+        let mut out = Buffer::new(&mut writer, resources);
         if let Some(name) = &self.wrap {
             out.put(format!("<{name}>\n"));
         }

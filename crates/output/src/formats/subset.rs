@@ -4,8 +4,8 @@ use arbdb_base::Result;
 use arbdb_store::{Event, Kind, Node, NodeId, Tree, Walk};
 
 use super::job::Job;
-use super::marked::Selected;
 use crate::print::xml::Markup;
+use crate::sink::Selected;
 use crate::text::Buffer;
 
 /// The root around several documents, unless the user names one.

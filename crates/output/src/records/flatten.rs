@@ -92,7 +92,9 @@ impl Flattener {
             let run = self.run(next, self.found.len());
             next = run.end;
             self.put_member(&schema, member, run, true, tree)?;
-            self.columns.push((place, start..self.bytes.len()));
+            if self.bytes.len() > start || !schema.omits_null(member) {
+                self.columns.push((place, start..self.bytes.len()));
+            }
         }
         Ok(())
     }
@@ -161,7 +163,10 @@ impl Flattener {
             fill(own.text);
             fill(own.content);
         } else if own.text.is_some() {
-            if (children.has_text && !children.has_elements) || children.has_words(tree)? {
+            if (children.has_text && !children.has_elements)
+                || schema.is_cut_prose(at)
+                || children.has_words(tree)?
+            {
                 fill(own.text);
             }
         } else if children.has_words(tree)? {
@@ -254,8 +259,14 @@ impl Flattener {
             let place = self.found[next].place as usize;
             let run = self.run(next, end);
             next = run.end;
+            let member = schema.paths[at].members[place];
+            let before = self.bytes.len();
             put_whole(place + 1, &mut self.bytes);
-            self.put_member(schema, schema.paths[at].members[place], run, false, tree)?;
+            let value = self.bytes.len();
+            self.put_member(schema, member, run, false, tree)?;
+            if schema.omits_null(member) && self.bytes[value..] == [0] {
+                self.bytes.truncate(before);
+            }
         }
         put_whole(0, &mut self.bytes);
         self.found.truncate(start);
@@ -269,9 +280,6 @@ impl Flattener {
             let mut children = Children::of(found.node, found.symbol, tree);
             while let Some(child) = children.next(tree)? {
                 self.stray((at, Some(child.label_id())));
-            }
-            if children.has_elements && !children.has_words(tree)? {
-                return Ok(());
             }
         }
         let start = self.bytes.len();
@@ -302,6 +310,12 @@ impl Flattener {
             return Err(self.misfit(at, &fault, &cure, tree));
         }
         self.bytes.truncate(start + text.len());
+        if self.schema.is_by_value
+            && let Some(spelling) = ty.respell(&self.bytes[start..])
+        {
+            self.bytes.truncate(start);
+            self.bytes.extend(spelling.bytes());
+        }
         Ok(())
     }
 

@@ -19,6 +19,8 @@ mod settle;
 mod spread;
 mod survey;
 
+#[cfg(feature = "parquet")]
+pub(crate) use names::all_ignoring_case;
 pub use names::ignoring_case;
 pub(crate) use names::make_distinct;
 pub use schema::RecordSchema;

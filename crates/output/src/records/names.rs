@@ -35,6 +35,14 @@ pub fn ignoring_case(columns: &mut [Column], taken: &[&str]) -> Vec<Note> {
     notes
 }
 
+/// As [`ignoring_case`], for all columns: fields and the keys of maps too.
+#[cfg(feature = "parquet")]
+pub(crate) fn all_ignoring_case(columns: &mut [Column]) -> Vec<Note> {
+    let mut notes = Vec::new();
+    rename(columns.iter_mut().collect(), &[], "", &mut notes);
+    notes
+}
+
 fn rename(mut columns: Vec<&mut Column>, taken: &[&str], above: &str, notes: &mut Vec<Note>) {
     let names = columns.iter_mut().map(|column| &mut column.name).collect();
     for (old, new) in make_distinct(names, taken, |name| name.to_uppercase().to_lowercase()) {

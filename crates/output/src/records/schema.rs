@@ -28,6 +28,8 @@ pub struct RecordSchema {
     pub(super) paths: Vec<Path>,
     /// Of each member among those of its parent.
     places: HashMap<(PathId, String), u32>,
+    /// See [`by_value`](Self::by_value).
+    pub(super) is_by_value: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +41,8 @@ pub(super) struct Path {
     pub shape: Shape,
     pub members: Vec<PathId>,
     pub own: OwnMembers,
+    /// Some member is an element.
+    pub has_elements: bool,
 }
 
 /// The places of the members that an element fills itself.
@@ -52,7 +56,15 @@ pub(super) struct OwnMembers {
 impl Path {
     fn new(parent: PathId, name: &str, is_list: bool, shape: Shape) -> Self {
         let own = OwnMembers::default();
-        Self { name: name.into(), parent, is_list, shape, members: Vec::new(), own }
+        Self {
+            name: name.into(),
+            parent,
+            is_list,
+            shape,
+            members: Vec::new(),
+            own,
+            has_elements: false,
+        }
     }
 }
 
@@ -69,7 +81,8 @@ pub(super) enum Shape {
 impl RecordSchema {
     /// A record without members.
     pub(super) fn new() -> Self {
-        Self { paths: vec![Path::new(RECORD, "", false, Shape::Struct)], places: HashMap::new() }
+        let paths = vec![Path::new(RECORD, "", false, Shape::Struct)];
+        Self { paths, places: HashMap::new(), is_by_value: false }
     }
 
     pub(super) fn add(
@@ -80,7 +93,8 @@ impl RecordSchema {
         shape: Shape,
     ) -> PathId {
         let id = PathId::push(&mut self.paths, Path::new(parent, name, is_list, shape));
-        let Path { members, own, .. } = &mut self.paths[parent];
+        let Path { members, own, has_elements, .. } = &mut self.paths[parent];
+        *has_elements |= !name.starts_with(['@', '#']);
         let place = members.len() as u32;
         members.push(id);
         match shape {
@@ -116,7 +130,29 @@ impl RecordSchema {
                 path.shape = Shape::Text(TextType::String);
             }
         }
-        Self { paths, places: self.places.clone() }
+        Self { paths, places: self.places.clone(), ..*self }
+    }
+
+    /// The same, for a tally, in which equal values must have equal text: a number or a time has
+    /// one spelling, and a null is left out, as if the record lacked it.
+    #[must_use]
+    pub fn by_value(&self) -> Self {
+        Self { is_by_value: true, ..self.clone() }
+    }
+
+    /// Whether an empty text at `path` is left out.
+    #[inline]
+    pub(super) fn omits_null(&self, path: PathId) -> bool {
+        self.is_by_value
+            && matches!(self.paths[path], Path { is_list: false, shape: Shape::Text(ty), .. } if !ty.is_string())
+    }
+
+    /// Whether `path` looks like prose that is past the limits, whose text is its string value.
+    pub(super) fn is_cut_prose(&self, path: PathId) -> bool {
+        let Path { members, own, has_elements, .. } = &self.paths[path];
+        let is_string =
+            |text: u32| self.paths[members[text as usize]].shape == Shape::Text(TextType::String);
+        own.whole.is_some() && !has_elements && own.text.is_some_and(is_string)
     }
 
     /// Replaces the last column of `schema`, which is the record, by the record's members. They

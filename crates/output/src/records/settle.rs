@@ -17,21 +17,29 @@ const MOST_COLUMNS: usize = 2000;
 impl Survey {
     pub fn settle(&self, notes: &Notes) -> RecordSchema {
         let mut schema = RecordSchema::new();
-        // A struct counts as one column until its turn, and then has at least one.
-        let mut columns = 1;
+        // A struct counts as its least until its turn.
+        let mut columns = least_columns(&self.paths[RECORD]);
         let mut structs = VecDeque::from([(RECORD, RECORD)]);
+        let least = |member: &PathId| least_columns(&self.paths[*member]);
         while let Some((surveyed, parent)) = structs.pop_front() {
             let facts = &self.paths[surveyed];
             let mut members = self.with_columns(facts);
-            let room = MOST_COLUMNS - (columns - 1);
+            columns -= least_columns(facts);
+            let room = MOST_COLUMNS - columns;
             let is_cut = facts.lacks_attributes
                 || (facts.lacks_elements && !facts.is_prose)
-                || members.len() + usize::from(facts.is_prose) > room;
+                || members.iter().map(least).sum::<usize>() + usize::from(facts.is_prose) > room;
             if is_cut {
-                members.truncate(room - 1);
+                let text = members.pop_if(|last| facts.is_prose && self.paths[*last].name == TEXT);
+                let mut used = least_columns(facts);
+                members.retain(|member| {
+                    used += least(member);
+                    used <= room
+                });
+                members.extend(text);
             }
-            columns += members.len() + usize::from(is_cut || facts.is_prose);
-            columns -= 1;
+            columns += members.iter().map(least).sum::<usize>();
+            columns += usize::from(is_cut || facts.is_prose);
             for member in members {
                 let Facts { name, is_list, .. } = &self.paths[member];
                 let shape = self.shape(&self.paths[member]);
@@ -73,7 +81,12 @@ impl Survey {
     }
 }
 
-fn past_the_limits(path: &str) -> Note {
+/// Prose always has its text and its XML.
+fn least_columns(facts: &Facts) -> usize {
+    1 + usize::from(facts.is_prose)
+}
+
+pub(super) fn past_the_limits(path: &str) -> Note {
     let sentence = format!(
         "the records have more than 2,000 columns or {MOST_LEVELS} levels, so {path} holds the XML \
          of each element there that has no columns for all it holds"

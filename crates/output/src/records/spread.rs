@@ -12,8 +12,7 @@ use super::children::Children;
 use super::flatten::Flattener;
 use super::left_out::LeftOut;
 use super::schema::RecordSchema;
-use crate::formats::{Hit, Selected};
-use crate::sink::{Encoder, Feed, Origin, RowCursor, Sink};
+use crate::sink::{Encoder, Feed, Hit, Origin, RowCursor, Selected, Sink};
 
 const HINT: &str = "hint: the column value has only each element's text, run together; \
                     --all-fields makes a column of each of its attributes and children";

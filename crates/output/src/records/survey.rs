@@ -3,13 +3,14 @@
 //! Each thread surveys some records, and the surveys are merged in order. A fact is only ever
 //! added, so it does no harm to see a record twice, and the outcome is that of one thread.
 
-use arbdb_base::{Resources, Result};
+use arbdb_base::{Notes, Resources, Result};
 use arbdb_store::{LabelId, Node, NodeId, Symbol, Tree};
 use arbdb_value::scalar::TextType;
 use hashbrown::HashMap;
 
 use super::children::{Child, Children, member_name};
-use super::schema::{MOST_LEVELS, PathId, RECORD, RecordSchema, Shape, TEXT};
+use super::schema::{MOST_LEVELS, PathId, RECORD, RecordSchema, Shape, TEXT, XML};
+use super::settle::past_the_limits;
 use crate::sink::{Encoder, Feed, RowCursor, Sink};
 
 /// The paths of one level that are surveyed. It is well above the limit on columns, since those
@@ -172,6 +173,24 @@ impl Survey {
             }
         }
     }
+
+    /// Where `schema` is past the limits, its records may have anything under a name that it lacks.
+    /// A string holds any attribute or text; an element is left to the column of XML.
+    fn doubt(&mut self, own: PathId, schema: &RecordSchema, theirs: PathId) {
+        let path = &schema.paths[theirs];
+        let mut members = std::mem::take(&mut self.paths[own].members);
+        members.retain(|&member| {
+            let facts = &mut self.paths[member];
+            match schema.place(theirs, facts.name.clone()) {
+                Some(place) => self.doubt(member, schema, path.members[place as usize]),
+                None if path.own.whole.is_none() => {}
+                None if facts.is_element() => return false,
+                None => facts.ty = TextType::String,
+            }
+            true
+        });
+        self.paths[own].members = members;
+    }
 }
 
 impl RecordSchema {
@@ -190,11 +209,33 @@ impl RecordSchema {
         Ok(survey.settle(&resources.notes))
     }
 
-    /// The schema of the records of all the `schemas`, one after the other.
-    pub fn merge<'a>(schemas: impl IntoIterator<Item = &'a Self>) -> Self {
+    /// A schema that fits the records of all the `schemas`. Within the limits, it is that of them
+    /// all, one after the other.
+    pub fn merge(schemas: &[&Self], notes: &Notes) -> Self {
         let mut survey = Survey::new();
-        schemas.into_iter().for_each(|schema| survey.assume(RECORD, schema, RECORD));
-        survey.settle(&Default::default())
+        schemas.iter().for_each(|schema| survey.assume(RECORD, schema, RECORD));
+        schemas.iter().for_each(|schema| survey.doubt(RECORD, schema, RECORD));
+        // What was XML in the schemas already needs no note.
+        let merged = survey.settle(&Notes::default());
+        schemas.iter().for_each(|schema| merged.note_losses(RECORD, schema, RECORD, notes));
+        merged
+    }
+
+    /// Notes where a column of `schema` at `theirs` has given way to XML at `own`.
+    fn note_losses(&self, own: PathId, schema: &Self, theirs: PathId, notes: &Notes) {
+        let path = &self.paths[own];
+        let mut has_lost = false;
+        for &member in &schema.paths[theirs].members {
+            match self.place(own, schema.paths[member].name.clone()) {
+                Some(place) => {
+                    self.note_losses(path.members[place as usize], schema, member, notes)
+                }
+                None => has_lost = true,
+            }
+        }
+        if has_lost && path.own.whole.is_some() {
+            notes.add(past_the_limits(&self.spell(own, XML)));
+        }
     }
 }
 

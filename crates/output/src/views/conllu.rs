@@ -1,17 +1,21 @@
 //! The sentences that hold results, as they were read.
 
 use arbdb_base::treebank::CONLLU;
-use arbdb_base::{Error, Result};
+use arbdb_base::{Error, Resources, Result};
 use arbdb_store::{Kind, NodeId, Tree};
 
 use super::dependencies::{Dependencies, Line, is_sentence};
 use super::sentence::sentence_of;
-use crate::formats::{Job, Selected};
+use crate::sink::Selected;
 use crate::text::Buffer;
 
-pub(crate) fn write(selected: &mut impl Selected, job: Job, out: &mut Buffer) -> Result<()> {
+pub(crate) fn write(
+    selected: &mut impl Selected,
+    resources: &Resources,
+    out: &mut Buffer,
+) -> Result<()> {
     let store = &*selected.store().clone();
-    let tree = &mut Tree::new(store, job.resources);
+    let tree = &mut Tree::new(store, resources);
     // All before this is written.
     let mut done = 0;
     while let Some(hit) = selected.take_before(NodeId::MAX)? {

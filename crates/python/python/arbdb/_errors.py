@@ -1,5 +1,7 @@
 """Arb's exceptions. A file that cannot be read or written raises `OSError` instead."""
 
+from ._wording import in_keywords
+
 
 class Error(Exception):
     """The base of Arb's exceptions."""
@@ -36,6 +38,12 @@ class LimitError(Error):
 
 class UsageError(Error, ValueError):
     """The arguments do not fit together, or do not fit the query."""
+
+
+def new(kind: str, message: str) -> Error:
+    """An exception of the class `kind`, for a message of the engine."""
+    error: Error = globals()[kind](in_keywords(message))
+    return error
 
 
 # Tracebacks and pickles name the classes where users find them.

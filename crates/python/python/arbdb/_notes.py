@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from types import FrameType
 
 from . import _native
+from ._wording import in_keywords
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 
@@ -25,7 +26,7 @@ def warn(notes: Iterable[str]) -> None:
         level += 1
         frame = frame.f_back
     for note in notes:
-        warnings.warn(note, ArbWarning, stacklevel=level)
+        warnings.warn(in_keywords(note), ArbWarning, stacklevel=level)
 
 
 class Noting:
@@ -43,4 +44,4 @@ class Noting:
             warn(notes)
         else:
             for note in notes:
-                error.add_note(note)
+                error.add_note(in_keywords(note))

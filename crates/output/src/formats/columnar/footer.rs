@@ -46,7 +46,10 @@ impl Footer {
         let mut head = serialise(&file, Vec::new())?;
         // Two footers that differ first in the number of rows show where that stands.
         let one_row = RowGroupMetaData::builder(schema.clone()).set_num_rows(1);
-        let columns = schema.columns().iter().map(|column| ColumnChunkMetaData::builder(column.clone()).build());
+        let columns = schema
+            .columns()
+            .iter()
+            .map(|column| ColumnChunkMetaData::builder(column.clone()).build());
         let columns = columns.collect::<std::result::Result<_, _>>().map_err(bug)?;
         let other =
             serialise(&file, vec![one_row.set_column_metadata(columns).build().map_err(bug)?])?;

@@ -127,7 +127,13 @@ impl Writer<'_, '_> {
             return Ok(());
         }
         chunks.sort_by_key(|chunk| chunk.0);
-        let mut group = SerializedRowGroupWriter::new(self.schema.clone(), self.properties.clone(), &mut self.file, self.footer.ordinal(), None);
+        let mut group = SerializedRowGroupWriter::new(
+            self.schema.clone(),
+            self.properties.clone(),
+            &mut self.file,
+            self.footer.ordinal(),
+            None,
+        );
         for (_, Chunk { pages, summary }) in chunks {
             group.append_column(&pages, summary).map_err(bug)?;
         }
