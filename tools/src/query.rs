@@ -319,8 +319,7 @@ impl Args {
         if count && with_document {
             note("arb-query: --with-document does nothing with --count, which gives the total");
         }
-        let asked = self.results.asked_format();
-        if count && asked.is_some_and(|format| format == OutputFormat::Html || format.is_binary()) {
+        if count && self.results.asked_format() == Some(OutputFormat::Html) {
             note(
                 "arb-query: --count writes a bare number, whatever the format; --tally gives a table",
             );

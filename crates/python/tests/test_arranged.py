@@ -62,7 +62,7 @@ def test_documents_are_tallied_and_xml_is_sorted():
         ({"sort": 1}, TypeError, "a column's name"),
         ({"sample": -1}, arbdb.UsageError, "sample"),
         ({"seed": 1}, arbdb.UsageError, "only with sample="),
-        ({"tally": True, "sort": "document"}, arbdb.UsageError, "with-document"),
+        ({"tally": True, "sort": "document"}, arbdb.UsageError, "with_document=True"),
     ],
 )
 def test_mistakes_show_at_the_call(options, error, words):
