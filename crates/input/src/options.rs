@@ -73,7 +73,7 @@ impl Matched {
     }
 }
 
-/// How documents are read. `docs/importing.md` explains the options that users see.
+/// How documents are read. `docs/inputs.md` explains the options that users see.
 #[derive(Clone, Debug)]
 pub struct Options {
     pub include: Vec<String>,

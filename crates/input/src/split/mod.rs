@@ -29,7 +29,7 @@ use crate::record::Name;
 use crate::report::Report;
 use crate::source;
 
-/// How to cut. `docs/importing.md` gives the rules.
+/// How to cut. `docs/shards.md` gives the rules.
 #[derive(Clone, Debug)]
 pub struct Split<'a> {
     pub size: u64,

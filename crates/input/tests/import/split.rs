@@ -73,7 +73,7 @@ fn ancestors(all: &[Node], at: usize) -> Vec<usize> {
     (0..at).filter(|&up| up + subtree(all, up).len() > at).collect()
 }
 
-/// The rules of docs/importing.md, said plainly: whether a shard may start at each node.
+/// The rules of docs/shards.md, said plainly: whether a shard may start at each node.
 fn allowed_cuts(all: &[Node], size: u64, records: &[String]) -> Vec<bool> {
     let is = |node: &Node, record: &str| {
         node.label.kind == Kind::Element && node.label.name == record.trim_end_matches("/*")
