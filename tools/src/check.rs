@@ -20,7 +20,9 @@ arb-check [OPTIONS] FILE INPUT...
        arb-check [OPTIONS] --valid [--dtd FILE] INPUT...
        arb-check [OPTIONS] --satisfiable FILE [--dtd FILE --root NAME]";
 
-/// Check constraints on Arb databases or XML files
+const SEARCH: &str = "Finding a document that meets the assertions";
+
+/// Check XML or Arb databases against a DTD or against assertions
 #[derive(Debug, Parser)]
 #[command(name = "arb-check", version, before_help = EXAMPLES)]
 #[command(override_usage = USAGE)]
@@ -37,27 +39,31 @@ pub struct Args {
     /// List the elements that break their document's DTD, or that of --dtd
     #[arg(long, conflicts_with_all = ["namespaces", "strict_namespaces"])]
     valid: bool,
-    /// Print a document that meets the assertions, `unsatisfiable` or `unknown`
-    #[arg(long, conflicts_with_all = ["valid", "inputs", "output", "limit"])]
+    /// How to print the findings
+    #[arg(long, value_name = "FORM", default_value = "text")]
+    output: Form,
+    /// Show at most N invalid elements, or N matches of each pattern
+    ///
+    /// By default it shows all invalid elements, and 10 matches.
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Print such a document, `unsatisfiable` or `unknown`
+    #[arg(long, conflicts_with_all = ["valid", "inputs", "output", "limit"], help_heading = SEARCH)]
     #[arg(conflicts_with_all = ["include", "exclude", "format", "strip_whitespace", "head", "lenient"])]
     #[arg(conflicts_with_all = ["salvage", "records", "xinclude"])]
     satisfiable: bool,
     /// The name of that document's root [default: any]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", help_heading = SEARCH)]
     root: Option<String>,
     /// Where that needs a search, nest elements at most D deep [default: 8]
-    #[arg(long, value_name = "D", value_parser = parse_positive)]
+    #[arg(long, value_name = "D", value_parser = parse_positive, help_heading = SEARCH)]
     max_depth: Option<usize>,
-    /// Search up to N elements and attributes [default: 32, or less after a few seconds]
-    #[arg(long, value_name = "N", value_parser = parse_positive)]
+    /// Search up to N elements and attributes
+    ///
+    /// By default it is 32, or less after a few seconds.
+    #[arg(long, value_name = "N", value_parser = parse_positive, help_heading = SEARCH)]
     max_nodes: Option<usize>,
-    /// How to print the findings
-    #[arg(long, value_name = "FORM", default_value = "text")]
-    output: Form,
-    /// Show at most N witnesses of each pattern [default: 10], or N invalid elements
-    #[arg(long, value_name = "N")]
-    limit: Option<u64>,
-    #[command(flatten)]
+    #[command(flatten, next_help_heading = "Namespaces")]
     namespaces: NamespaceArgs,
     #[command(flatten)]
     read: ReadArgs,

@@ -18,30 +18,36 @@ Examples:
   arb-import dblp.arb pubmed.arb -o both.arb          # merge or convert databases
   arb-import dblp.xml.gz --split 128M -o shards       # a folder of databases";
 
-/// Build an Arb database from XML or bracketed trees
+/// Build an Arb database from XML, treebanks or web pages
 #[derive(Debug, Parser)]
 #[command(name = "arb-import", version, before_help = EXAMPLES)]
 #[command(override_usage = "arb-import [OPTIONS] INPUT...")]
 #[command(after_help = "Exit status: 0 if done, 2 on an error.")]
 pub struct Args {
-    /// Files (plain, compressed or archives), databases, folders, or - for standard input
+    /// Documents, archives, databases, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The database to write, or the folder for --split [default: beside the one input, named *.arb]
+    /// The database to write, or the folder for --split
+    ///
+    /// By default the database goes beside the one input: dump.xml.gz gives dump.arb.
     #[arg(short, long, value_name = "DB.arb")]
     output: Option<PathBuf>,
     /// Replace an existing database, or the folder's earlier shards
     #[arg(long)]
     force: bool,
-    /// Store the database plainly: larger, and quicker to search while it fits the page cache
-    #[arg(long)]
-    no_compress: bool,
-    /// Write shards into the folder -o: databases of about this size, such as 128M
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    split: Option<usize>,
     /// Do not print the closing summary
     #[arg(short, long)]
     quiet: bool,
+    /// Write a folder of shards: databases of about this size, such as 128M
+    ///
+    /// The size is that before compression. The folder is named by -o.
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    split: Option<usize>,
+    /// Store the database plainly
+    ///
+    /// It is larger, and quicker to search while it fits the page cache.
+    #[arg(long)]
+    no_compress: bool,
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]

@@ -14,12 +14,12 @@ use crate::report::{Status, note, note_import, plural, print, size};
 
 const EXAMPLES: &str = "\
 Examples:
-  arb-info dblp.arb                       # sizes, and the labels with their counts and bytes
   arb-info dblp.arb --paths               # the tree of paths, with counts and samples
-  arb-info dblp.arb --verify              # check every block
-  arb-info dblp.xml.gz --head 100         # a quick look at a huge dump";
+  arb-info dblp.xml.gz --head 100         # a quick look at a huge dump
+  arb-info dblp.arb                       # sizes, and the labels with their counts and bytes
+  arb-info dblp.arb --verify              # check every block";
 
-/// Describe Arb databases or XML files: their sizes, labels and paths
+/// Describe XML, treebanks or Arb databases: their sizes, labels and paths
 #[derive(Debug, Parser)]
 #[command(name = "arb-info", version, before_help = EXAMPLES)]
 #[command(after_help = "Exit status: 0 if done, 2 on an error, damage included.")]
@@ -27,15 +27,17 @@ pub struct Args {
     /// Databases, documents, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Check every block against its checksum
-    #[arg(long)]
-    verify: bool,
-    /// Show the tree of paths, with counts and sample values, in place of sizes and labels
+    /// Show the tree of paths, with counts and sample values
+    ///
+    /// It takes the place of the sizes and labels.
     #[arg(long)]
     paths: bool,
     /// Also list the documents' names
     #[arg(long)]
     documents: bool,
+    /// Check every block against its checksum
+    #[arg(long)]
+    verify: bool,
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]

@@ -19,7 +19,7 @@ pub struct ResourceArgs {
     /// A cap on what may grow in memory, such as 64M or 2G [default: 256M]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory: Option<usize>,
-    /// Keep temporary files here [default: TMPDIR if set, else beside the input]
+    /// Keep temporary files here [default: TMPDIR, else beside the input]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }
@@ -74,37 +74,48 @@ pub struct ReadArgs {
     /// The command itself uses `--dtd`, which therefore matters to a database too.
     #[arg(skip)]
     pub uses_dtd: bool,
-    /// Read only these files of folders and archives, by name or end of path; repeatable
-    #[arg(long, value_name = "GLOB")]
-    include: Vec<String>,
-    /// Leave out these files of folders and archives; repeatable
-    #[arg(long, value_name = "GLOB")]
-    exclude: Vec<String>,
-    /// The documents' format [default: told from the content]
-    #[arg(long, value_parser = one_of(FORMATS))]
-    format: Option<InputFormat>,
-    /// Drop text that is only white space, except under xml:space="preserve"
-    #[arg(long)]
-    strip_whitespace: bool,
-    /// Read this DTD for the external one
-    #[arg(long, value_name = "FILE")]
-    pub dtd: Option<PathBuf>,
-    /// Also read external general entities, and DTDs anywhere on the disk
-    #[arg(long)]
-    pub external_entities: bool,
-    /// Stop after the document element's first N child elements
+    /// Read only the first N child elements of each document's root
     #[arg(long, value_name = "N")]
     head: Option<u64>,
     /// Mend what real dumps get wrong, and report what was mended
     #[arg(long)]
     lenient: bool,
-    /// Drop each record that is malformed or cut off, and report it; implies --lenient
+    /// As --lenient, and drop each record that is malformed or cut off
+    ///
+    /// Each loss is reported with its line.
     #[arg(long)]
     salvage: bool,
-    /// The records for --salvage and for shards, or NAME/* for the children of NAME; repeatable
-    /// [default: the children of the document element]
+    /// The records for --salvage and for shards; repeatable
+    ///
+    /// NAME/* stands for the children of NAME. By default the records are the children of the
+    /// document element.
     #[arg(long = "record", value_name = "NAME")]
     records: Vec<String>,
+    /// Read only these files of folders and archives; repeatable
+    ///
+    /// A glob matches a file's name, or the end of its path if it has a slash.
+    #[arg(long, value_name = "GLOB")]
+    include: Vec<String>,
+    /// Leave out these files of folders and archives; repeatable
+    #[arg(long, value_name = "GLOB")]
+    exclude: Vec<String>,
+    /// The documents' format
+    ///
+    /// By default it is told from the content. Web pages need it, and so does CoNLL-U in a folder
+    /// or an archive.
+    #[arg(long, value_parser = one_of(FORMATS))]
+    format: Option<InputFormat>,
+    /// Drop text that is only white space
+    ///
+    /// It is kept under xml:space="preserve".
+    #[arg(long)]
+    strip_whitespace: bool,
+    /// Read this DTD in place of the document's external one
+    #[arg(long, value_name = "FILE")]
+    pub dtd: Option<PathBuf>,
+    /// Also read external general entities, and DTDs anywhere on the disk
+    #[arg(long)]
+    pub external_entities: bool,
     /// Replace each xi:include by the local file that it names
     #[arg(long)]
     xinclude: bool,

@@ -20,9 +20,9 @@ const EXAMPLES: &str = "\
 Examples:
   arb-query //article dblp.xml.gz --all-fields --to articles.parquet
   arb-query '//article[year = 2004]/title' dblp.xml.gz --limit 10
-  arb-query -c '//S[.//VP and not(.//PP)]' treebank.arb
   arb-query //article/author dblp.arb --tally --limit 20
-  arb-query //article dblp.arb --output csv --field title=title --field 'authors[]=author'
+  arb-query //article dblp.arb --output csv --field title --field 'authors[]=author'
+  arb-query -c '//S[.//VP and not(.//PP)]' treebank.arb
   arb-query --lang tregex 'VP < (NP < PP)' treebank.arb --output kwic
   arb-query 'QUERY :- V.Label[S].(Child.Label[VP])+;' treebank.arb --output brackets";
 
@@ -31,7 +31,12 @@ arb-query [OPTIONS] QUERY INPUT...
        arb-query [OPTIONS] -f FILE INPUT...
        arb-query [OPTIONS] -e QUERY [-e QUERY]... INPUT...";
 
-/// Run a query on Arb databases or XML files
+const TABLES: &str = "Tables";
+const ARRANGING: &str = "Tally, sort and sample";
+const DIAGNOSIS: &str = "How a query runs";
+const NAMES: &str = "Rules and namespaces";
+
+/// Run a query on XML, treebanks or Arb databases
 #[derive(Debug, Parser)]
 #[command(name = "arb-query", version, before_help = EXAMPLES)]
 #[command(override_usage = USAGE)]
@@ -42,28 +47,32 @@ pub struct Args {
     /// Databases, documents, folders, or - for standard input
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// The query's language
+    ///
+    /// By default it is xpath, or rules if the query has :- in it.
+    #[arg(long, value_parser = one_of(LANGUAGES))]
+    lang: Option<Language>,
     /// A query; repeatable, and named 1, 2...
     #[arg(short = 'e', long = "query", value_name = "QUERY", allow_hyphen_values = true)]
     expressions: Vec<String>,
     /// Read the query from a file
     #[arg(short, long, conflicts_with = "expressions")]
     file: Option<PathBuf>,
-    /// The query's language [default: rules if the text has :-, else xpath]
-    #[arg(long, value_parser = one_of(LANGUAGES))]
-    lang: Option<Language>,
-    /// The predicate to report; repeatable [default: QUERY, else the last rule's head]
-    #[arg(long, value_name = "NAME")]
-    select: Vec<String>,
-    /// Let rules see one node per character
-    #[arg(long)]
-    characters: bool,
-    #[command(flatten)]
-    namespaces: NamespaceArgs,
     /// Bind the XPath variable $NAME to a string; repeatable
     #[arg(long = "var", value_name = "NAME=TEXT", value_parser = parse_variable)]
     variables: Vec<(String, String)>,
     #[command(flatten)]
     results: ResultArgs,
+    /// The predicate or pattern to report; repeatable
+    ///
+    /// By default it is QUERY, else the last one.
+    #[arg(long, value_name = "NAME", help_heading = NAMES)]
+    select: Vec<String>,
+    /// Let rules see one node per character
+    #[arg(long, help_heading = NAMES)]
+    characters: bool,
+    #[command(flatten, next_help_heading = NAMES)]
+    namespaces: NamespaceArgs,
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]
@@ -76,46 +85,54 @@ struct ResultArgs {
     /// Print only the number of results, for each query
     #[arg(short, long)]
     count: bool,
-    /// How to print the results [default: by the ending of --to; else xml, or for tables tsv or jsonl]
+    /// How to print the results
+    ///
+    /// By default the ending of --to decides. Else it is xml, or for tables tsv or jsonl.
     #[arg(long, value_name = "FORM", value_parser = one_of(FORMS))]
     output: Option<OutputFormat>,
-    /// Write to FILE, which appears only when it is whole; .gz and .zst compress
+    /// Write to FILE, in the format of its ending, such as .parquet or .csv
+    ///
+    /// The file appears only when it is whole. A further .gz or .zst compresses it.
     #[arg(long, value_name = "FILE")]
     to: Option<PathBuf>,
-    /// A column, evaluated from each result; NAME[] lists all its nodes; repeatable
-    #[arg(long = "field", value_name = "[NAME=]XPATH", value_parser = parse_field)]
-    fields: Vec<(String, String)>,
-    #[command(flatten)]
-    records: RecordArgs,
-    /// Leave cells that a spreadsheet would take for formulas as they are
-    #[arg(long)]
-    raw_cells: bool,
-    /// Put one root element around the XML
-    #[arg(long, value_name = "NAME")]
-    wrap: Option<String>,
+    /// Stop after N results
+    ///
+    /// It applies after --sample, --tally and --sort.
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
     /// Put the document's name before each result
     #[arg(long)]
     with_document: bool,
+    /// Put one root element around the XML
+    #[arg(long, value_name = "NAME")]
+    wrap: Option<String>,
+    /// A column, evaluated from each result; repeatable
+    ///
+    /// It has the first node that XPATH finds. If NAME ends in [], it lists them all.
+    #[arg(long = "field", value_name = "[NAME=]XPATH", value_parser = parse_field, help_heading = TABLES)]
+    fields: Vec<(String, String)>,
+    #[command(flatten, next_help_heading = TABLES)]
+    records: RecordArgs,
+    /// Put no ' before cells that a spreadsheet would take for formulas
+    #[arg(long, help_heading = TABLES)]
+    raw_cells: bool,
     /// Print each distinct row once, with its count; the commonest first
-    #[arg(long)]
+    #[arg(long, help_heading = ARRANGING)]
     tally: bool,
     /// Order the rows by a column; repeatable
-    #[arg(long, value_name = "COLUMN[:desc]")]
+    #[arg(long, value_name = "COLUMN[:desc]", help_heading = ARRANGING)]
     sort: Vec<String>,
     /// Keep N results, chosen at random, in their usual order
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = ARRANGING)]
     sample: Option<u64>,
     /// Choose the same sample each time
-    #[arg(long, value_name = "S", requires = "sample")]
+    #[arg(long, value_name = "S", requires = "sample", help_heading = ARRANGING)]
     seed: Option<u64>,
-    /// Stop after N results; it applies last
-    #[arg(long, value_name = "N")]
-    limit: Option<u64>,
-    /// Print the TMNF program and the plan, and do not run
-    #[arg(long)]
+    /// Print the compiled query and its plan, and do not run
+    #[arg(long, help_heading = DIAGNOSIS)]
     explain: bool,
     /// Print figures on standard error
-    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true)]
+    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, help_heading = DIAGNOSIS)]
     #[arg(default_missing_value = "text")]
     stats: Option<StatsForm>,
 }

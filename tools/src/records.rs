@@ -11,7 +11,9 @@ use crate::report::note;
 
 #[derive(clap::Args, Debug)]
 pub struct RecordArgs {
-    /// A column for each attribute and child, with shapes and types from all the results
+    /// A column for each attribute and child
+    ///
+    /// The shapes and types of the columns are found from all the results.
     #[arg(long)]
     all_fields: bool,
     /// As --all-fields, with no types but strings
