@@ -16,6 +16,15 @@ fn prefix(key: &[u8]) -> u64 {
     }
 }
 
+/// Gives `items` in their order, and calls `touch` on a few at a time beforehand. Records that lie
+/// all over the memory then come from there side by side, and not each after the last.
+fn fetched<T>(items: &[T], touch: impl Fn(&T) -> Option<u8>) -> impl Iterator<Item = &T> {
+    items.chunks(64).flat_map(move |few| {
+        std::hint::black_box(few.iter().filter_map(&touch).fold(0, |all, byte| all ^ byte));
+        few
+    })
+}
+
 /// Appends a number as its length and its bytes from the highest. These order as the numbers do.
 #[inline]
 fn put_number(number: u64, out: &mut Vec<u8>) {

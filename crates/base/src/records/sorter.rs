@@ -1,7 +1,7 @@
 //! External sorting of records of bytes.
 
 use super::runs::{Merge, Runs};
-use super::{prefix, put_record, take_record};
+use super::{fetched, prefix, put_record, take_record};
 use crate::{Resources, Result};
 
 /// Takes keys with payloads, and gives them back in the order of the keys' bytes. Records with
@@ -32,7 +32,8 @@ impl RecordSorter {
 
     fn spill(&mut self) -> Result<()> {
         self.held.sort();
-        for &(_, start) in &self.held.places {
+        let touch = |&(_, start): &(u64, usize)| self.held.bytes.get(start).copied();
+        for &(_, start) in fetched(&self.held.places, touch) {
             let (key, payload) = record(&self.held.bytes, start);
             self.runs.push(key, payload)?;
         }

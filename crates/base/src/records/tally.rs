@@ -9,7 +9,7 @@ use std::hash::{BuildHasher, Hasher};
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use super::runs::{Runs, changed};
-use super::{RecordSorter, Records, put_number, take_number};
+use super::{RecordSorter, Records, fetched, put_number, take_number};
 use crate::{Resources, Result};
 
 /// The order in which a [`Tally`] gives its keys.
@@ -94,7 +94,16 @@ impl Tally {
             self.spill()?;
         }
         let Held { keys, entries } = &mut self.held;
-        self.table.insert_unique(hash, entries.len() as u32, |&index| entries[index as usize].hash);
+        let hash_of = |&index: &u32| entries[index as usize].hash;
+        if self.table.len() == self.table.capacity() {
+            // The table's own way to grow would jump about the entries.
+            self.table = HashTable::new();
+            self.table.reserve((2 * entries.len()).max(64), hash_of);
+            for (entry, index) in entries.iter().zip(0..) {
+                self.table.insert_unique(entry.hash, index, hash_of);
+            }
+        }
+        self.table.insert_unique(hash, entries.len() as u32, hash_of);
         keys.extend_from_slice(key);
         entries.push(Entry { hash, count, end: keys.len() });
         Ok(())
@@ -110,7 +119,7 @@ impl Tally {
         });
         let mut key = Vec::new();
         let mut payload = Vec::new();
-        for (hash, index) in order {
+        for &(hash, index) in fetched(&order, |place| held.key(place.1).first().copied()) {
             key.clear();
             key.extend(hash.to_be_bytes());
             key.extend_from_slice(held.key(index));
