@@ -171,9 +171,12 @@ pub fn by_words(feed: Feed, map: impl Fn(&str) -> String, emit: Emit) -> Result<
         if held.len() < GATHER {
             return Ok(true);
         }
-        // A text without spaces is cut before its last letter that takes nothing from the one before.
-        let stands_alone = |c: char| c.is_ascii() || ('\u{4e00}'..='\u{9fff}').contains(&c);
-        let cut = held.rfind(SPACES).or_else(|| held.rfind(stands_alone)).filter(|&cut| cut > 0);
+        // A text without spaces is cut between two letters that no such rule looks across.
+        let is_plain =
+            |c: char| c.is_ascii_alphanumeric() || ('\u{4e00}'..='\u{9fff}').contains(&c);
+        let follows_plain = |&cut: &usize| held[..cut].ends_with(is_plain);
+        let between_plain = || held.rmatch_indices(is_plain).map(|(at, _)| at).find(follows_plain);
+        let cut = held.rfind(SPACES).or_else(between_plain).filter(|&cut| cut > 0);
         match cut {
             None if held.len() < 16 * GATHER => Ok(true),
             _ => emit(&map(held.drain(..cut.unwrap_or(held.len())).as_str())),
@@ -229,6 +232,19 @@ pub fn is_sublanguage(own: &str, wanted: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_sigma_is_final_across_pieces_and_what_case_ignores() {
+        let start = "Α".repeat(GATHER) + "'";
+        let feed: Feed = &mut |emit| Ok(emit(&start)? && emit("Σ")?);
+        let mut lower = String::new();
+        let emit: Emit = &mut |piece| {
+            lower += piece;
+            Ok(true)
+        };
+        by_words(feed, str::to_lowercase, emit).unwrap();
+        assert!(lower.ends_with("α'ς"));
+    }
 
     #[test]
     fn pieces_of_any_size_give_the_answer_for_the_whole() {
