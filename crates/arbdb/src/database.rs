@@ -9,10 +9,9 @@ use arbdb_dtd::files::Pipes;
 use arbdb_engine::Collection;
 use arbdb_input::InputFiles;
 
-use crate::gather::Gathering;
+use crate::gather::Opening;
 use crate::nodes::describe;
 use crate::run::Target;
-use crate::source::{first_path, inputs};
 use crate::{
     ImportOptions, ImportReport, NodeKind, Nodes, PathCount, Query, Result, Rows, Run, Settings,
     Source,
@@ -62,22 +61,11 @@ impl Database {
         options: &ImportOptions,
         settings: &Settings,
     ) -> Result<Self> {
-        options.refuse_shards()?;
-        let inputs = inputs(sources)?;
-        let home = first_path(&inputs).map(Path::to_owned);
-        let resources = settings.resources(home.as_deref())?;
-        let options = options.lower();
-        let files = InputFiles::new(&inputs, &options);
-        Self::of(Gathering::of(inputs, &options, &resources)?, files, options, resources, home)
+        Self::of(Opening::new(sources, options, settings)?)
     }
 
-    pub(crate) fn of(
-        gathering: Gathering,
-        files: InputFiles,
-        options: arbdb_input::Options,
-        resources: Resources,
-        home: Option<PathBuf>,
-    ) -> Result<Self> {
+    pub(crate) fn of(opening: Opening) -> Result<Self> {
+        let Opening { gathering, files, options, resources, home } = opening;
         let (store, report) = gathering.finish(&resources)?;
         let pipes = options.pipes;
         let (collection, external_entities) = (Collection::new(store), options.external_entities);

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use arbdb_base::{Notes, Resources};
-use arbdb_input::{Input, Listing, Options, PassedOver, import_temporary, refuse_gaps};
+use arbdb_input::{Input, InputFiles, Listing, Options, PassedOver, import_temporary, refuse_gaps};
 use arbdb_store::Store;
 
-use crate::{Error, ErrorKind, ImportReport, Result};
+use crate::source::{first_path, inputs};
+use crate::{Error, ErrorKind, ImportOptions, ImportReport, Result, Settings, Source};
 
 /// Later databases are opened for each read: a folder of shards may have thousands.
 const KEPT_OPEN: usize = 32;
@@ -18,6 +19,33 @@ enum Part {
     Outdated(Vec<Input>),
     /// Neighbours are imported together.
     Documents(Vec<Input>),
+}
+
+/// All that is known of some sources before any document is read.
+pub(crate) struct Opening {
+    pub gathering: Gathering,
+    pub files: InputFiles,
+    pub options: Options,
+    pub resources: Resources,
+    /// The input that temporary files go beside.
+    pub home: Option<PathBuf>,
+}
+
+impl Opening {
+    pub fn new(
+        sources: impl IntoIterator<Item: Into<Source>>,
+        options: &ImportOptions,
+        settings: &Settings,
+    ) -> Result<Self> {
+        options.refuse_shards()?;
+        let inputs = inputs(sources)?;
+        let home = first_path(&inputs).map(Path::to_owned);
+        let resources = settings.resources(home.as_deref())?;
+        let options = options.lower();
+        let files = InputFiles::new(&inputs, &options);
+        let gathering = Gathering::of(inputs, &options, &resources)?;
+        Ok(Self { gathering, files, options, resources, home })
+    }
 }
 
 /// Inputs whose databases are open, so that a bad one is not found after a long import.
@@ -73,8 +101,10 @@ impl Gathering {
             stores.push(match part {
                 Part::Database(store) => store,
                 Part::Outdated(inputs) => {
-                    resources.notes.extend(inputs.iter().filter_map(conversion_note));
-                    import_temporary(&inputs, &Options::default(), resources)?.0
+                    let (store, report) =
+                        import_temporary(&inputs, &Options::default(), resources)?;
+                    resources.notes.extend(conversion_note(&inputs));
+                    store.standing_for(report.input_bytes)
                 }
                 Part::Documents(inputs) => {
                     let (store, report) = import_temporary(&inputs, &self.options, resources)?;
@@ -133,13 +163,19 @@ fn add(parts: &mut Vec<Part>, input: Input) -> Result<()> {
     Ok(())
 }
 
-fn conversion_note(input: &Input) -> Option<arbdb_base::Note> {
-    let Input::Path(path) = input else { return None };
+fn conversion_note(inputs: &[Input]) -> Option<arbdb_base::Note> {
+    let [Input::Path(path), others @ ..] = inputs else { return None };
     let path = path.display();
-    let sentence = format!(
-        "{path} has an earlier format, and is copied each time it is opened; \
-         convert it once with: arb-import {path} -o NEW.arb"
-    );
+    let sentence = match others.len() {
+        0 => format!(
+            "{path} has an earlier format, and is copied each time it is opened; \
+             convert it once with: arb-import {path} -o NEW.arb"
+        ),
+        more => format!(
+            "{path} and {more} more have an earlier format, and are copied each time they are \
+             opened; convert each once, in its place, with: arb-import FILE -o NEW.arb && mv NEW.arb FILE"
+        ),
+    };
     Some(arbdb_base::Note::among("databases of an earlier format", sentence))
 }
 

@@ -3,12 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use arbdb_base::Resources;
-use arbdb_input::InputFiles;
 
-use crate::gather::Gathering;
+use crate::gather::Opening;
 use crate::raw::Raw;
 use crate::run::Target;
-use crate::source::{first_path, inputs};
 use crate::{
     Database, ImportOptions, ImportReport, PathCount, Query, Result, Run, Settings, Source,
 };
@@ -42,19 +40,14 @@ impl Opened {
         options: &ImportOptions,
         settings: &Settings,
     ) -> Result<Self> {
-        options.refuse_shards()?;
-        let inputs = inputs(sources)?;
-        let home = first_path(&inputs).map(Path::to_owned);
-        let resources = settings.resources(home.as_deref())?;
-        let options = options.lower();
-        let files = InputFiles::new(&inputs, &options);
-        let mut gathering = Gathering::of(inputs, &options, &resources)?;
-        Ok(Self(match gathering.take_documents() {
+        let mut opening = Opening::new(sources, options, settings)?;
+        Ok(Self(match opening.gathering.take_documents() {
             Some(inputs) => {
+                let Opening { files, options, home, .. } = opening;
                 let raw = Raw::new(inputs, files, options);
                 Inner::Raw(Documents { raw, settings: settings.clone(), home }.into())
             }
-            None => Inner::Database(Database::of(gathering, files, options, resources, home)?),
+            None => Inner::Database(Database::of(opening)?),
         }))
     }
 

@@ -16,7 +16,7 @@ use arbdb_plan::Plan;
 use arbdb_plan::locality::{Course, Locality, Shown};
 use arbdb_store::{Batch, Judge, NodeId, Store};
 
-use crate::gather::Gathering;
+use crate::gather::{Gathering, Opening};
 use crate::{Database, Error, ErrorKind, ImportReport, PathCount};
 
 /// Documents that are not read yet. They serve one run.
@@ -180,7 +180,8 @@ impl Raw {
     /// Makes a temporary database after all.
     pub fn import(&self, resources: Resources, home: Option<PathBuf>) -> Result<Database> {
         let gathering = Gathering::of(self.inputs.clone(), &self.options, &resources)?;
-        Database::of(gathering, self.files.clone(), self.options.clone(), resources, home)
+        let (files, options) = (self.files.clone(), self.options.clone());
+        Database::of(Opening { gathering, files, options, resources, home })
     }
 }
 

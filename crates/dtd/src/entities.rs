@@ -241,6 +241,12 @@ impl Guard {
         Ok(())
     }
 
+    /// The same, unless it would fail.
+    #[inline]
+    pub fn try_spend(&mut self, cost: u64) -> bool {
+        cost <= self.credit && self.spend(cost, 0).is_ok()
+    }
+
     pub fn is_inside(&self) -> bool {
         self.depth > 0
     }

@@ -121,6 +121,17 @@ impl Emitter {
         }
     }
 
+    /// Whether a run of text has begun.
+    #[inline(always)]
+    pub fn is_in_text(&self) -> bool {
+        self.run.begun
+    }
+
+    #[inline(always)]
+    pub fn strips_whitespace(&self) -> bool {
+        self.strip_whitespace
+    }
+
     /// Adds to the run of text, which goes on.
     #[inline]
     pub fn add_text(&mut self, text: &[u8]) -> Result<()> {
@@ -179,6 +190,7 @@ impl Emitter {
         Ok(())
     }
 
+    #[inline(never)]
     fn end_run(&mut self, last: &[u8]) -> Result<()> {
         self.text.extend_from_slice(last);
         let blank = !self.run.solid && is_blank(&self.text);

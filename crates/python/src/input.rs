@@ -4,6 +4,7 @@ use std::io::{self, Cursor, Read};
 use std::path::PathBuf;
 
 use arbdb::Source;
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
@@ -46,7 +47,10 @@ impl Read for Reader {
             return Ok(len);
         }
         let call = |py: Python<'_>| -> PyResult<Vec<u8>> {
-            Ok(self.read.call1(py, (buffer.len(),))?.extract::<PyBackedBytes>(py)?.to_vec())
+            match self.read.call1(py, (buffer.len(),))?.extract::<Option<PyBackedBytes>>(py)? {
+                Some(bytes) => Ok(bytes.to_vec()),
+                None => Err(PyValueError::new_err("read() gave None; give a file that blocks")),
+            }
         };
         let bytes = Python::try_attach(|py| call(py).map_err(|error| error.to_string()));
         let bytes = bytes.unwrap_or_else(|| Err("Python has ended".into()));

@@ -38,4 +38,6 @@ pub use replay::Replayer;
 pub use tree::{DocumentFinder, Event, Node, Tree, Walk, XML, in_scope};
 pub use values::{Sieve, Sifted, Sought};
 pub use version_1::{is_outdated, replay_outdated};
-pub use write::{Append, BlockSize, Builder, Need, Needs, Packing, Piece, Sealed, Writer};
+pub use write::{
+    Append, BlockSize, Builder, Need, Needs, Opener, Packing, Piece, Sealed, Sprint, Writer,
+};

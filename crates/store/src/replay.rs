@@ -219,7 +219,10 @@ impl<'a> Replayer<'a> {
         }
         let id = copy.label(symbol.label(), label);
         let spells = match self.form {
-            Form::Characters(spelled) if label.kind == Kind::Attribute => spelled[symbol.label()],
+            // An empty one has no characters, and so stays a leaf.
+            Form::Characters(spelled) if label.kind == Kind::Attribute => {
+                spelled[symbol.label()] && !self.tree.value(node, |piece| Ok(piece.is_empty()))?
+            }
             Form::Characters(spelled) => copy.parent().is_some_and(|parent| spelled[parent]),
             Form::Faithful(..) => false,
         };

@@ -27,15 +27,32 @@ pub fn clean(text: &mut Vec<u8>, charset: Charset, mender: &mut Mender) -> Parse
 
 /// Looks for control characters, U+FFFE and U+FFFF.
 fn has_suspects(text: &[u8]) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if crate::window::has_wide_vectors() {
+        #[target_feature(enable = "avx2")]
+        fn wide(text: &[u8]) -> bool {
+            find_suspects(text)
+        }
+        // SAFETY: the function is safe but for needing AVX2, which was just detected.
+        #[allow(unsafe_code)]
+        return unsafe { wide(text) };
+    }
+    find_suspects(text)
+}
+
+#[inline(always)]
+fn find_suspects(text: &[u8]) -> bool {
     // This has no branches, so that it is vectorised.
-    let mut control = false;
+    let mut lowest = u8::MAX;
     let mut highest = 0;
     for &byte in text {
-        control |= (byte < b' ') & (byte != b'\n') & (byte != b'\t');
+        let is_space = (byte == b'\n') | (byte == b'\t');
+        lowest = lowest.min(byte | 0_u8.wrapping_sub(is_space.into()));
         highest = highest.max(byte);
     }
     let is_forbidden = |at: usize| matches!(text.get(at + 2), Some(0xBE | 0xBF));
-    control || highest >= 0xEF && memchr::memmem::find_iter(text, b"\xEF\xBF").any(is_forbidden)
+    lowest < b' '
+        || highest >= 0xEF && memchr::memmem::find_iter(text, b"\xEF\xBF").any(is_forbidden)
 }
 
 /// NEL becomes LF, which joins a CR before it, and U+2028 becomes CR LF, which joins nothing.

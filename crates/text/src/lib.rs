@@ -9,6 +9,7 @@ pub mod declaration;
 mod encoding;
 pub mod fault;
 pub mod limits;
+pub mod markup;
 pub mod mend;
 mod place;
 pub mod scan;

@@ -22,6 +22,14 @@ pub fn find<const N: usize>(bytes: &[u8], mut at: usize, wanted: [u8; N], below:
     bytes[at..].iter().position(is_stop).map_or(bytes.len(), |len| at + len)
 }
 
+/// Whether this processor has AVX2, and the instructions on bits that came with it.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn has_wide_vectors() -> bool {
+    is_x86_feature_detected!("avx2")
+        && is_x86_feature_detected!("bmi1")
+        && is_x86_feature_detected!("popcnt")
+}
+
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
 mod sse2 {

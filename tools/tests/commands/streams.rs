@@ -77,6 +77,19 @@ fn what_has_come_is_answered_when_a_pipe_pauses() {
     assert_eq!(live.finish().status, 0);
 }
 
+#[test]
+fn so_it_is_within_a_comment_or_a_text_and_before_a_silent_pipe() {
+    let desk = Desk::with("<r><e>0</e></r>");
+    let mut live = Live::start(&desk, &["//e", "d.xml"]);
+    live.answers("", &["<e>0</e>"]);
+    live.answers("<r><e>1</e><!-- a", &["<e>1</e>"]);
+    let long = "x".repeat(100_000);
+    live.answers(format!("b --><e>2</e><e>{long}"), &["<e>2</e>"]);
+    live.answers("y</e><e>3<?p a", &[&format!("<e>{long}y</e>")]);
+    live.answers("b?></e></r>", &["<e>3<?p ab?></e>"]);
+    assert_eq!(live.finish().status, 0);
+}
+
 #[cfg(unix)]
 #[test]
 fn so_is_a_compressed_pipe() {
@@ -118,7 +131,37 @@ fn a_late_fault_comes_after_the_same_results_on_any_threads() {
         ["--threads=1", "--threads=3"].map(|n| desk.run(&["query", "//n", "d.xml", n]));
     assert!(one.status == 2 && one.err.contains("cut off"), "{}", one.err);
     assert!(one.out.starts_with("<n>0</n>\n") && one.out == three.out);
-    assert_eq!(desk.ok(&["query", "//n", "d.xml", "--limit=1"]), "<n>0</n>\n");
+    let whole = dump()[..3_000_000].matches("</n>").count();
+    assert_eq!(one.out.lines().count(), whole);
+    assert_eq!(desk.ok(&["query", "//n", "d.xml", &format!("--limit={whole}")]), one.out);
+}
+
+#[test]
+fn the_whole_records_before_a_fault_are_answered_and_no_others() {
+    let desk = Desk::with("<r><e>1</e></r>");
+    for (bad, answered) in [
+        ("", ""),
+        ("<!-- only -->", ""),
+        ("<r><e>2</e><e>3", "<e>2</e>\n"),
+        ("<r><e>2</e><e>3</f></r>", "<e>2</e>\n"),
+        ("<r><e>2</e><!-- open", "<e>2</e>\n"),
+        ("<r><e>2</e><e p:k='1' k='1'/></r>", "<e>2</e>\n"),
+        ("<r><e>2</e></r>text", "<e>2</e>\n"),
+    ] {
+        desk.write("bad.xml", bad);
+        let outcome = desk.run(&["query", "//e[not(@k)]", "d.xml", "bad.xml"]);
+        assert_eq!((outcome.status, outcome.out), (2, format!("<e>1</e>\n{answered}")), "{bad}");
+        assert_eq!(desk.ok(&["query", "//e", "d.xml", "bad.xml", "--limit=1"]), "<e>1</e>\n");
+    }
+    desk.write("bad.xml", "<r><e>2</e><e p:k='1' k='1'/></r>");
+    assert_eq!(desk.run(&["query", "//e[not(@k)] ! name()", "bad.xml"]).out, "e\n");
+}
+
+#[test]
+fn a_branch_that_is_not_taken_does_not_fail() {
+    let desk = Desk::with("<r><e k='('/></r>");
+    let query = "if (//f) then sum(//e ! string-length(replace('a', @k, ''))) else 0";
+    assert_eq!(desk.ok(&["query", query, "d.xml"]), "0\n");
 }
 
 #[test]
@@ -183,6 +226,8 @@ fn hints_come_at_the_end_and_explain_tells_the_way() {
             &["/r/e[1]"],
             "imported into a temporary database first, since the query looks at the siblings",
         ),
+        (&["//e[../header]"], "but the parent of each <e> is imported"),
+        (&["/r/e[../header]"], "each document is imported"),
         (&["//e[following::e]"], "since the query looks at what follows a record"),
         (&["//e[@ref = //e/@id]"], "since the query joins nodes of different records"),
         (&["(//e)[1]"], "since the results depend on all of the input together"),

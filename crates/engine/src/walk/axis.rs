@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use arbdb_base::Result;
 use arbdb_plan::{Axis, Mark, NodeTest, NodeTestId, Step};
-use arbdb_store::{Kind, Label, Node, NodeId, in_scope};
+use arbdb_store::{Kind, Label, LabelId, Node, NodeId, in_scope};
 
 use super::{Each, Walker};
 
@@ -46,7 +46,7 @@ impl<'a> Walker<'a> {
         let mut offer = |walker: &mut Self, id: NodeId| {
             walker.tick()?;
             let class = classes[walker.tree.symbol(id)?.label()];
-            let mut passes = class.passes && class.attribute == (step.axis == Axis::Attribute);
+            let mut passes = class.passes && !class.attribute;
             if let Some(mark) = step.within.filter(|_| passes) {
                 passes = walker.is_marked(mark, id)?;
             }
@@ -66,26 +66,55 @@ impl<'a> Walker<'a> {
                 let nodes = id + 1..self.tree.end(id)?;
                 return self.forward(nodes, step.within, &mut offer);
             }
-            Axis::Child | Axis::Attribute => self.tree.first_child(id)?,
             Axis::FollowingSibling if self.tree.label(id)?.kind == Kind::Attribute => None,
-            Axis::FollowingSibling => self.tree.next_sibling(id)?,
+            Axis::FollowingSibling => {
+                let first = self.tree.next_sibling(id)?;
+                return self.siblings(step, first, each);
+            }
+            Axis::Child | Axis::Attribute => {
+                let first = self.tree.first_child(id)?;
+                return self.siblings(step, first, each);
+            }
             Axis::PrecedingSibling => self.tree.previous_sibling(id)?,
         };
         while let Some(id) = next {
-            if step.axis == Axis::Attribute && self.tree.label(id)?.kind != Kind::Attribute {
-                break;
-            }
             if !offer(self, id)? {
                 return Ok(false);
             }
             next = match step.axis {
                 Axis::Parent => None,
-                Axis::Ancestor | Axis::AncestorOrSelf => self.tree.parent(id)?,
                 Axis::PrecedingSibling => self.tree.previous_sibling(id)?,
-                _ => self.tree.next_sibling(id)?,
+                _ => self.tree.parent(id)?,
             };
         }
         Ok(true)
+    }
+
+    /// The nodes of `step` among `next` and its later siblings.
+    #[inline(always)]
+    fn siblings(
+        &mut self,
+        step: Step,
+        mut next: Option<NodeId>,
+        each: Each<'_, 'a>,
+    ) -> Result<bool> {
+        let classes = self.classes(step.test);
+        let wants_attributes = step.axis == Axis::Attribute;
+        let wanted = |label: LabelId| match classes[label] {
+            Class { attribute: false, .. } if wants_attributes => None,
+            Class { passes, attribute } => Some(passes && attribute == wants_attributes),
+        };
+        while let Some(first) = next
+            && let Some(id) = self.tree.seek_sibling(first, &mut self.work, wanted)?
+        {
+            let passes = step.within.map_or(Ok(true), |mark| self.is_marked(mark, id))?;
+            if passes && !each(self, Node::stored(id))? {
+                return Ok(false);
+            }
+            self.check_if_due()?;
+            next = self.tree.next_sibling(id)?;
+        }
+        self.check_if_due().map(|()| true)
     }
 
     pub(super) fn parent(&mut self, node: Node) -> Result<Option<NodeId>> {

@@ -169,6 +169,11 @@ impl<'a> Walker<'a> {
     #[inline]
     fn tick(&mut self) -> Result<()> {
         self.work += 1;
+        self.check_if_due()
+    }
+
+    #[inline]
+    fn check_if_due(&mut self) -> Result<()> {
         if self.work < self.next_check { Ok(()) } else { self.check() }
     }
 

@@ -8,6 +8,7 @@ mod readers;
 mod relay;
 mod sieves;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::io::{BufRead, Read};
 use std::ops::ControlFlow;
@@ -100,7 +101,7 @@ fn run(
     let is_brief = options.head.is_some() || pace == Pace::Brief;
     let start = || Worker::new(options, resources, answer);
     let (mut out, passed_over, flags) = std::thread::scope(|scope| {
-        let mut driver = Driver {
+        let driver = RefCell::new(Driver {
             options,
             resources,
             pool: Pool::new(scope, threads, &start, &Worker::work),
@@ -117,24 +118,33 @@ fn run(
             passed_over: PassedOver::default(),
             flags: BTreeSet::new(),
             last_notes: opening.notes.clone(),
-        };
+        });
         let ahead = threads > 1 && entries.len() > 1 && !is_brief;
-        let open = |(): &mut (), index: usize| {
-            source::open(&entries[index], ahead, pace != Pace::Steady, &counter, resources)
+        let each = &mut |provenance, stream: Peeked<&mut dyn Read>| {
+            driver.borrow_mut().document(provenance, stream)
         };
-        let each =
-            &mut |provenance, stream: Peeked<&mut dyn Read>| driver.document(provenance, stream);
         let mut unpacker = Unpacker::new(&opening, &choice, &counter, options.head.is_none(), each);
         unpacker.salvages = options.salvage;
-        let outcome = ordered(
-            if ahead { threads } else { 1 },
-            2,
-            entries.len(),
-            || (),
-            open,
-            |(), _, opened| unpacker.input(opened).map(ControlFlow::Continue),
-        );
+        // A pipe may stay silent, so all that comes before one is answered before it is opened.
+        let tells_pauses = pace != Pace::Steady;
+        let mut runs =
+            entries.chunk_by(|_, next| !tells_pauses || next.size().is_some()).peekable();
+        let mut outcome = Ok(());
+        while let Some(run) = runs.next().filter(|_| outcome.is_ok()) {
+            outcome = ordered(
+                if ahead { threads } else { 1 },
+                2,
+                run.len(),
+                || (),
+                |(), index| source::open(&run[index], ahead, tells_pauses, &counter, resources),
+                |(), _, opened| unpacker.input(opened).map(ControlFlow::Continue),
+            );
+            if outcome.is_ok() && runs.peek().is_some() {
+                outcome = driver.borrow_mut().pause();
+            }
+        }
         let add_last_notes = unpacker.finish();
+        let mut driver = driver.into_inner();
         // An error in a file that is still under way comes before that of a later file.
         let outcome = driver.conclude(outcome);
         add_last_notes(&opening);
@@ -326,10 +336,7 @@ impl<'scope, 'a: 'scope> Driver<'scope, '_, 'a, '_> {
     fn next_slice(&mut self, slicer: &mut Slicer<impl Read>, mut buffer: Vec<u8>) -> Result<Slice> {
         loop {
             if slicer.has_paused {
-                self.drain()?;
-                self.cut(Moment::Pause)?;
-                self.drain()?;
-                self.relay.as_mut().map_or(Ok(()), |relay| relay.take(None))?;
+                self.pause()?;
             }
             let slice = slicer.next(buffer);
             if !(slicer.has_paused && slice.text.is_empty()) {
@@ -338,6 +345,14 @@ impl<'scope, 'a: 'scope> Driver<'scope, '_, 'a, '_> {
             self.resources.check()?;
             buffer = slice.text;
         }
+    }
+
+    /// Answers all that has come.
+    fn pause(&mut self) -> Result<()> {
+        self.drain()?;
+        self.cut(Moment::Pause)?;
+        self.drain()?;
+        self.relay.as_mut().map_or(Ok(()), |relay| relay.take(None))
     }
 
     /// This is done before more is added, so that the last batch is known to be the last.
@@ -356,7 +371,7 @@ impl<'scope, 'a: 'scope> Driver<'scope, '_, 'a, '_> {
 
     fn cut(&mut self, moment: Moment) -> Result<()> {
         let out = &mut self.readers.out;
-        if out.builder.is_in_value() {
+        if out.builder.is_in_long_value() {
             return Ok(());
         }
         // Between two slices no reader is within a start tag.
@@ -372,6 +387,11 @@ impl<'scope, 'a: 'scope> Driver<'scope, '_, 'a, '_> {
     /// Completes what is under way, after the inputs have been gone through with this `outcome`.
     fn conclude(&mut self, outcome: Result<()>) -> Result<()> {
         let outcome = if self.has_failed { outcome } else { self.drain().and(outcome) };
+        let is_open = self.relay.as_ref().is_some_and(|relay| !relay.is_closed);
+        if is_open && outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Input) {
+            self.readers.out.builder.break_off();
+            self.cut(Moment::Fault)?;
+        }
         let Some(relay) = &mut self.relay else { return outcome };
         // The results before a fault are the same on any number of threads.
         let mut answered = Ok(());

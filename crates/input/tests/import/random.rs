@@ -142,6 +142,36 @@ fn no_cut_changes_what_becomes_of_a_damaged_document() {
 }
 
 #[test]
+fn vectors_and_familiar_tags_do_not_change_a_byte_or_a_word() {
+    let folder = tempfile::tempdir().unwrap();
+    let output = folder.path().join("a.arb");
+    for seed in 0..60 {
+        let mut random = Rng::with_seed(seed);
+        // The same tags come under several namespaces and DTDs, and with prefixes undeclared.
+        let mut body = String::new();
+        (0..6).for_each(|_| content(&mut random, &mut body, 3, false));
+        let body = body.replace(
+            " long-attribute-name=''",
+            [" k='1' k='2'", " xml:lang='en'", " xml:space='preserve'"][seed as usize % 3],
+        );
+        let root = |declared| format!("<r{declared}>{body}<s xmlns='x'>{body}</s>{body}</r>");
+        let sources = [PROLOG.to_owned() + &root(" xmlns:p='w'"), root(""), root(" xmlns:p='z'")];
+        let inputs = sources.map(bytes);
+        let mut options = Options { strip_whitespace: random.bool(), ..lenient() };
+        options.head = (seed % 5 == 0).then(|| random.u64(..40));
+        if random.bool() {
+            options = sliced(&options, random.usize(100..3000));
+        }
+        let [plain, quick] = [false, true].map(|vectors| {
+            let resources = Resources { vectors, ..threads(2) };
+            let report = import(&inputs, &output, true, &options, &resources).unwrap();
+            (format!("{report:?}"), resources.notes.finish(), fs::read(&output).unwrap())
+        });
+        assert!(plain == quick, "seed {seed}");
+    }
+}
+
+#[test]
 fn threads_do_not_change_a_byte() {
     let folder = tempfile::tempdir().unwrap();
     let output = folder.path().join("a.arb");

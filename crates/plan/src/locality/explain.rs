@@ -76,7 +76,10 @@ impl Locality {
         let document = Level::new(Label::new(Kind::Document, "").into());
         let mut root = Level::new(Label { top: true, ..root.clone() }.into());
         root.earlier.add(&record.clone().into(), 1);
-        self.prove(&Scene::cut(&[document, root], Some(record), self.characters))
+        let levels = [document, root];
+        // A stream cannot know that only more such records will come.
+        self.prove(&Scene::cut(&levels, None, self.characters))?;
+        self.prove(&Scene::cut(&levels, Some(record), self.characters))
     }
 }
 

@@ -117,7 +117,7 @@ impl Folding {
             if goal.value.gives_nodes() || goal.characters || is_serial(&goal.value) {
                 return None;
             }
-            goals.push(Goal { value: splitter.rest_of(&goal.value)?, ..goal.clone() });
+            goals.push(Goal { value: splitter.rest_of(&goal.value, true)?, ..goal.clone() });
         }
         let network = plan.network.clone();
         let schedule = Schedule::new(&network, &[], &[]);
@@ -133,9 +133,13 @@ struct Splitter {
 }
 
 impl Splitter {
-    /// `expr` with a variable for each part that is folded, unless it still reads the store.
-    fn rest_of(&mut self, expr: &Expr) -> Option<Expr> {
+    /// `expr` with a variable for each part that is folded, unless it still reads the store. The
+    /// batches evaluate every such part, so one that may fail must be sure to be needed.
+    fn rest_of(&mut self, expr: &Expr, is_needed: bool) -> Option<Expr> {
         if let Some((fold, value)) = fold_of(expr).filter(|_| !expr.has(Uses::LOCAL)) {
+            if !is_needed && expr.args.iter().any(may_fail) {
+                return None;
+            }
             let local = LocalId::new(self.locals + self.partials.len());
             self.partials.push(Partial { fold, value, local, result: expr.items.count });
             return Some(Expr::local(local, expr, false));
@@ -154,9 +158,19 @@ impl Splitter {
         if reads_store {
             return None;
         }
-        let args = expr.args.iter().map(|arg| self.rest_of(arg)).collect::<Option<_>>()?;
+        let chooses = matches!(
+            expr.op,
+            Op::If | Op::And | Op::Or | Op::For(_) | Op::Each(_) | Op::Select(_) | Op::Filter
+        );
+        let rest = |(at, arg)| self.rest_of(arg, is_needed && (at == 0 || !chooses));
+        let args = expr.args.iter().enumerate().map(rest).collect::<Option<_>>()?;
         Some(Expr { args, ..expr.clone() })
     }
+}
+
+fn may_fail(expr: &Expr) -> bool {
+    matches!(expr.op, Op::Call(Function::Computed(_)) | Op::Range | Op::Ordered | Op::Map)
+        || expr.args.iter().any(may_fail)
 }
 
 /// How `expr` is folded, and what each batch evaluates for that.

@@ -95,6 +95,8 @@ pub enum Moment {
     Any,
     /// Nothing more may come for long, so the very last place is wanted.
     Pause,
+    /// Nothing more will come, and the input may have ended anywhere.
+    Fault,
 }
 
 /// A part of the input.
@@ -295,7 +297,12 @@ impl Batcher {
         let mut store =
             std::mem::replace(&mut self.writer, new_writer(&self.resources)).into_store(STORE)?;
         store.is_passing = true;
-        if open > 0 {
+        store.earlier = std::mem::take(&mut self.earlier);
+        let extent = Extent { copied: self.copied.0, open: depth, has_overlap: depth < open };
+        let omitted = std::mem::take(&mut self.omitted);
+        self.nodes += omitted + start - self.copied.1;
+        self.copied = (0, 0);
+        if open > 0 && moment != Moment::Fault {
             let hidden = store.hidden_content(&self.resources)?;
             Replayer::new(&store, &hidden, self.block_size, &self.resources).resume(
                 &ancestors,
@@ -303,15 +310,12 @@ impl Batcher {
                 open,
                 &mut self.writer,
             )?;
+            let levels = self.levels.open()[..depth].iter().enumerate();
+            self.earlier.extend(
+                levels.map(|(at, level)| (self.writer.open_node(at), level.earlier.counts.clone())),
+            );
+            self.copied = (depth, self.writer.nodes() - (store.nodes() - start));
         }
-        let levels = self.levels.open()[..depth].iter().enumerate();
-        let earlier =
-            levels.map(|(at, level)| (self.writer.open_node(at), level.earlier.counts.clone()));
-        store.earlier = std::mem::replace(&mut self.earlier, earlier.collect());
-        let extent = Extent { copied: self.copied.0, open: depth, has_overlap: depth < open };
-        let omitted = std::mem::take(&mut self.omitted);
-        self.nodes += omitted + start - self.copied.1;
-        self.copied = (depth, self.writer.nodes() - (store.nodes() - start));
         Ok(Some(Batch { store, extent, is_large, omitted }))
     }
 
@@ -321,16 +325,16 @@ impl Batcher {
     }
 
     fn depth_of_cut(&mut self, moment: Moment) -> Option<usize> {
-        let is_urgent = moment == Moment::Pause;
+        let is_urgent = matches!(moment, Moment::Pause | Moment::Fault);
         let open = self.writer.depth();
         let levels = self.levels.open();
         // A document is described when its element begins.
         let has_root = open > 1 || levels.first().is_some_and(Level::has_had_element);
-        if open > 0 && !has_root {
+        if open > 0 && !has_root && moment != Moment::Fault {
             return None;
         }
         let mut best = None;
-        for depth in 0..=levels.len() {
+        for depth in 0..=if has_root { levels.len() } else { 0 } {
             let start = self.start_of(depth);
             let cut = Cut {
                 open: levels,

@@ -29,7 +29,12 @@ impl Unread {
         let has_children =
             |symbol| matches!(outline.label(symbol).kind, Kind::Element | Kind::Document);
         let opens: Vec<_> = (0..read.len()).map(|at| read[at] && has_children(at)).collect();
-        let last = if opens.contains(&true) { len } else { end };
+        let mut last = if opens.contains(&true) { len } else { end };
+        // Its builder has then left out all the text that is not read.
+        if last > 0 && outline.block.omitted.1.iter().any(|label| label.kind == Kind::Text) {
+            kept.fill(true);
+            last = 0;
+        }
         for position in 0..last {
             let symbol = outline.symbol(position);
             if position < end {

@@ -100,14 +100,20 @@ impl Group {
         members[usize::from(TERMINATOR)] = true;
         let mut ends = Vec::new();
         bits::matching(&bytes, &members, vectors, &mut ends);
-        let mut starts = vec![0; bits::count(&ends) as usize + 1];
-        let mut entry = 0;
-        for (index, &word) in ends.iter().enumerate() {
-            for bit in bits::word_ones(word) {
-                entry += 1;
-                starts[entry] = (64 * index + bit + 1) as u32;
+        // How many a word has is hard to predict, so they are written four at a time.
+        const AT_ONCE: usize = 4;
+        let mut starts = vec![0; 1 + bits::count(&ends) as usize + AT_ONCE];
+        let mut filled = 1;
+        for (mut word, after) in ends.into_iter().zip((1..).step_by(64)) {
+            while word != 0 {
+                for start in &mut starts[filled..][..AT_ONCE] {
+                    *start = after + word.trailing_zeros();
+                    filled += usize::from(word != 0);
+                    word &= word.wrapping_sub(1);
+                }
             }
         }
+        starts.truncate(filled);
         Self { bytes, starts, codes: Vec::new() }
     }
 

@@ -1,5 +1,7 @@
 //! Labels: everything about a node but its place and its value.
 
+use std::hash::{Hash, Hasher};
+
 use byteorder::{LE, ReadBytesExt};
 
 use super::encoding::{put_str, put_u32, take_str};
@@ -27,7 +29,7 @@ arbdb_base::id! {
     pub struct LabelId(u32);
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Eq)]
 pub struct Label {
     pub kind: Kind,
     /// The name as written, an instruction's target, or a character. For text it is empty, or the
@@ -43,6 +45,26 @@ pub struct Label {
     pub id: bool,
     /// How an input that is not XML wrote it, where the name does not tell. No query sees this.
     pub spelling: String,
+}
+
+/// Most of the strings are empty, and glibc's `memcmp` is very slow on those where it uses AVX-512.
+impl PartialEq for Label {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { kind, name, uri, declarations, top, id, spelling } = self;
+        let same =
+            |one: &str, other: &str| one.len() == other.len() && one.bytes().eq(other.bytes());
+        (*kind, *top, *id) == (other.kind, other.top, other.id)
+            && same(name, &other.name)
+            && same(uri, &other.uri)
+            && same(spelling, &other.spelling)
+            && *declarations == other.declarations
+    }
+}
+
+impl Hash for Label {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.kind, &self.name, &self.uri, &self.declarations, &self.spelling).hash(state);
+    }
 }
 
 impl Label {

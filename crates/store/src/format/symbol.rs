@@ -13,7 +13,7 @@ impl Symbol {
     pub const SECOND: u32 = 2;
 
     #[inline]
-    pub(crate) fn new(label: LabelId, flags: u32) -> Self {
+    pub fn new(label: LabelId, flags: u32) -> Self {
         Self((label.index() as u32) << 2 | flags)
     }
 

@@ -9,7 +9,7 @@ use super::groups::{Groups, Place};
 use super::links::{Links, Target};
 use super::store::Store;
 use crate::format::role::{Role, Roles};
-use crate::format::{BlockRecords, LabelId, NodeId, Summary, Symbol, Symbols};
+use crate::format::{BlockRecords, Kind, LabelId, NodeId, Summary, Symbol, Symbols};
 
 pub struct Block {
     index: usize,
@@ -21,6 +21,7 @@ pub struct Block {
     groups: OnceCell<Groups>,
     /// For each node that has a stored value.
     places: OnceCell<Vec<Place>>,
+    texts: OnceCell<Vec<u64>>,
 }
 
 impl Block {
@@ -38,6 +39,7 @@ impl Block {
             links: Links::default(),
             groups: OnceCell::new(),
             places: OnceCell::new(),
+            texts: OnceCell::new(),
         })
     }
 
@@ -78,6 +80,18 @@ impl Block {
         let mut found = Vec::new();
         self.records.matching(symbols.len(), |i| wanted(symbols[i]), self.vectors, &mut found);
         found
+    }
+
+    /// The positions of the texts and characters, and of the attributes that have some as children.
+    #[inline]
+    pub(crate) fn texts(&self, store: &Store) -> &[u64] {
+        self.texts.get_or_init(|| {
+            self.matching(|symbol| match store.label(symbol.label()).kind {
+                Kind::Text | Kind::Char => true,
+                Kind::Attribute => symbol.has_first(),
+                _ => false,
+            })
+        })
     }
 
     /// The first node after the subtree at `position`.

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 use std::ops::Range;
+use std::sync::Arc;
 
 use arbdb_base::Result;
 use byteorder::{ByteOrder, LE};
@@ -33,7 +34,7 @@ pub(crate) struct StoredGroup {
     pub label: LabelId,
     pub head: GroupHead,
     start: u64,
-    unpacked: OnceCell<Group>,
+    unpacked: OnceCell<Arc<Group>>,
 }
 
 /// Where a node's stored value is: its group, and how many of the group's values precede it.
@@ -71,7 +72,8 @@ impl Groups {
     fn unpack(&self, store: &Store, number: usize) -> Result<&Group> {
         let StoredGroup { head, start, unpacked, .. } = &self.stored[number];
         let decode = |stored: &[u8]| Group::decode(head, stored, self.vectors);
-        let group = store.read_values(self.block, *start..start + head.stored() as u64, decode)?;
+        let read = || store.read_values(self.block, *start..start + head.stored() as u64, decode);
+        let group = store.shelf.get((self.block, number), head.len, read)?;
         self.size.set(self.size.get() + group.size());
         Ok(unpacked.get_or_init(|| group))
     }

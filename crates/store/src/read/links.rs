@@ -46,12 +46,17 @@ impl Links {
         if !self.searches(block) {
             return self.ends(block)[position].into();
         }
-        let mut next = position + 1;
         let mut pending = 1;
-        while pending > 0 && next < block.len() {
-            pending = pending + children(block.get(next)) - 1;
-            next += 1;
-        }
+        let mut is_last = |record: usize| {
+            pending = pending + children(block.table[record]) - 1;
+            pending == 0
+        };
+        let first = position + 1;
+        let found = match block.records.narrow() {
+            Some(records) => records[first..].iter().position(|&record| is_last(record.into())),
+            None => (first..block.len()).position(|at| is_last(block.records.get(at))),
+        };
+        let next = found.map_or(block.len(), |before| first + before + 1);
         self.steps.set(self.steps.get() + next - position);
         next
     }

@@ -9,6 +9,7 @@ mod links;
 mod medium;
 mod pages;
 mod segments;
+mod shelf;
 mod store;
 mod summaries;
 

@@ -13,6 +13,7 @@ use hashbrown::HashMap;
 use super::directory::Directory;
 use super::medium::Medium;
 use super::pages::PageReader;
+use super::shelf::Shelf;
 use crate::batch::LabelCounts;
 use crate::format::copies::{self, ALPHABET};
 use crate::format::group::unpack;
@@ -43,6 +44,7 @@ pub struct Store {
     labels: Vec<Label>,
     /// The first node of each block, and then the number of nodes.
     starts: Vec<NodeId>,
+    pub(super) shelf: Shelf,
     pub(crate) is_passing: bool,
     /// In a batch, each copy of an ancestor, with the children that it had before.
     pub(crate) earlier: Vec<(NodeId, LabelCounts)>,
@@ -52,6 +54,8 @@ pub(crate) struct OpenFile {
     pub(super) pages: PageReader,
     directory: Directory,
     pub nodes: u64,
+    /// Its bytes, or those of the files that it is a copy of.
+    size: u64,
     /// The store's number for each label of this file.
     pub(super) labels: Vec<LabelId>,
     pub first_block: usize,
@@ -105,6 +109,7 @@ impl Store {
         let nodes = starts[directory.blocks()];
         let numbers = LabelId::first(labels.len()).collect();
         let file = OpenFile {
+            size: pages.file_size(),
             pages,
             directory,
             nodes,
@@ -112,7 +117,14 @@ impl Store {
             first_block: 0,
             first_document: 0,
         };
-        Ok(Self { files: vec![file], labels, starts, is_passing: false, earlier: Vec::new() })
+        Ok(Self {
+            files: vec![file],
+            labels,
+            starts,
+            shelf: Shelf::default(),
+            is_passing: false,
+            earlier: Vec::new(),
+        })
     }
 
     /// The documents of all `stores`, in order.
@@ -124,6 +136,7 @@ impl Store {
             files: Vec::new(),
             labels: Vec::new(),
             starts: vec![0],
+            shelf: Shelf::default(),
             is_passing: false,
             earlier: Vec::new(),
         };
@@ -185,7 +198,14 @@ impl Store {
 
     /// The bytes of the files.
     pub fn size(&self) -> u64 {
-        self.files.iter().map(|file| file.pages.file_size()).sum()
+        self.files.iter().map(|file| file.size).sum()
+    }
+
+    /// Takes a store of one file for a copy of files with so many bytes.
+    #[must_use]
+    pub fn standing_for(mut self, size: u64) -> Self {
+        self.files[0].size = size;
+        self
     }
 
     #[inline]

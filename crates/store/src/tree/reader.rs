@@ -59,7 +59,7 @@ impl<'s> Tree<'s> {
         self.block(node).map(|(block, position)| block.parent(position))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first_child(&mut self, node: NodeId) -> Result<Option<NodeId>> {
         Ok(self.symbol(node)?.has_first().then_some(node + 1))
     }
@@ -72,6 +72,32 @@ impl<'s> Tree<'s> {
         let symbol = block.symbol(position);
         let has_next = symbol.has_second() && store.label(symbol.label()).kind != Kind::Document;
         Ok(has_next.then(|| block.end(position)))
+    }
+
+    /// The first of `node` and its later siblings whose label is `wanted`; none if `wanted` gives none
+    /// before. It is not for document nodes. Each node that it looks at adds to `work`.
+    #[inline(always)]
+    pub fn seek_sibling(
+        &mut self,
+        mut node: NodeId,
+        work: &mut u64,
+        wanted: impl Fn(LabelId) -> Option<bool>,
+    ) -> Result<Option<NodeId>> {
+        loop {
+            let block = self.block(node)?.0;
+            let nodes = block.nodes().clone();
+            while node < nodes.end {
+                let position = (node - nodes.start) as usize;
+                let symbol = block.symbol(position);
+                *work += 1;
+                match wanted(symbol.label()) {
+                    Some(true) => return Ok(Some(node)),
+                    Some(false) if symbol.has_second() => {}
+                    _ => return Ok(None),
+                }
+                node = if symbol.has_first() { block.end(position) } else { node + 1 };
+            }
+        }
     }
 
     /// A document node has none.

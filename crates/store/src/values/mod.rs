@@ -6,8 +6,11 @@ mod sift;
 mod sought;
 mod textless;
 
+use std::ops::Range;
+
 use arbdb_base::{Resources, Result};
 
+use crate::bits;
 use crate::format::role::{self, Role};
 use crate::format::{Kind, Label, LabelId, NodeId};
 use crate::read::{Block, BlockCache, Store, Summaries};
@@ -91,39 +94,57 @@ impl<'s> Values<'s> {
             more = symbol.has_second();
         }
         let end = if more { blocks.end(node)? } else { next };
-        while next < end {
-            next = self.next_text(blocks, next, end)?;
-            if next < end {
-                let label = blocks.label(next)?;
-                if !self.of_leaf(blocks, next, label, &mut each)? {
-                    return Ok(false);
-                }
-                next += 1;
-            }
-        }
-        Ok(true)
+        self.texts(blocks, next..end, &mut each)
     }
 
-    /// The first text from `start` on that is no attribute's, or a node at or after `end`.
-    #[inline]
-    fn next_text(&mut self, blocks: &mut BlockCache, start: NodeId, end: NodeId) -> Result<NodeId> {
-        let mut next = start;
-        let mut steps = 0;
-        while next < end {
-            next = match blocks.label(next)?.kind {
-                Kind::Text | Kind::Char => break,
-                Kind::Attribute => blocks.end(next)?,
-                _ => next + 1,
-            };
-            steps += 1;
-            if steps % LONG_STRETCH == 0 {
+    /// Hands the texts among `nodes` to `each`, but for those of attributes.
+    fn texts(
+        &mut self,
+        blocks: &mut BlockCache,
+        nodes: Range<NodeId>,
+        each: &mut dyn FnMut(&[u8]) -> Result<bool>,
+    ) -> Result<bool> {
+        let store = blocks.store;
+        let mut next = nodes.start;
+        // Where the stretch without text began.
+        let mut bare = next;
+        while next < nodes.end {
+            let (block, first) = blocks.find(next)?;
+            let start = block.nodes().start;
+            let end = nodes.end.min(block.nodes().end);
+            let texts = &block.texts(store)[..((end - start) as usize).div_ceil(64)];
+            let mut from = first;
+            next = end;
+            while let Some(position) = bits::next(texts, from)
+                && start + (position as u64) < end
+            {
+                let label = store.label(block.symbol(position).label());
+                if label.kind == Kind::Attribute {
+                    next = block.end(position);
+                    break;
+                }
+                let node = start + position as u64;
+                if node - bare >= LONG_STRETCH {
+                    self.textless.add(bare..node);
+                }
+                bare = node + 1;
+                from = position + 1;
+                let goes_on = match label.has_value() {
+                    true => self.stored(block, position, &mut &mut *each)?,
+                    false => each(label.name.as_bytes())?,
+                };
+                if !goes_on {
+                    return Ok(false);
+                }
+            }
+            if next - bare >= LONG_STRETCH {
                 next = self.textless.skip(next);
             }
         }
-        if steps >= LONG_STRETCH {
-            self.textless.add(start..next);
+        if next - bare >= LONG_STRETCH {
+            self.textless.add(bare..next);
         }
-        Ok(next)
+        Ok(true)
     }
 
     /// Indentation and characters have their value in their label.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use crate::format::NodeId;
 
 /// A shorter stretch is searched rather than looked up.
-pub(crate) const LONG_STRETCH: usize = 32;
+pub(crate) const LONG_STRETCH: u64 = 1 << 10;
 const MOST: usize = 4096;
 
 /// The end of each stretch, by its start. They do not touch.

@@ -10,9 +10,11 @@ use super::omit::{Needs, Omitter};
 use super::packer::Packing;
 use super::piece::{Piece, Place, Sealed};
 use super::seal::Sealer;
+use super::sprint::{Opener, Sprint};
+use super::tip::{Columns, NO_LABEL, PATH, SYMBOLS, Tip, new_columns};
 use super::values::BlockValues;
 use crate::format::group::MAX_TEXT;
-use crate::format::{Kind, Label, LabelId, MAX_BLOCK, Symbol};
+use crate::format::{Kind, Label, LabelId, MAX_BLOCK};
 
 /// When a block is full.
 #[derive(Clone, Copy, Debug)]
@@ -31,21 +33,9 @@ impl Default for BlockSize {
 
 /// The longest indentation that becomes a label.
 const MAX_INDENT: usize = 32;
-const NO_LABEL: LabelId = LabelId::new(u32::MAX as usize);
 
-/// A number for each node of a block. Its fixed size spares the hot loops all checks.
-struct Column(Box<[u32; MAX_BLOCK]>);
-
-impl Column {
-    fn new() -> Self {
-        Self(vec![0; MAX_BLOCK].try_into().expect("the lengths agree"))
-    }
-
-    #[inline(always)]
-    fn at(&mut self, index: usize) -> &mut u32 {
-        &mut self.0[index % MAX_BLOCK]
-    }
-}
+/// The label for each [`indent_slot`], once there is one.
+pub(super) type Indents = [LabelId; 4 * (MAX_INDENT + 1)];
 
 pub struct Builder {
     size: BlockSize,
@@ -57,26 +47,19 @@ pub struct Builder {
     ids: HashTable<LabelId>,
     hasher: DefaultHashBuilder,
     text_label: LabelId,
-    indent_labels: [LabelId; 4 * (MAX_INDENT + 1)],
+    indents: Indents,
     sealer: Sealer,
     omitter: Omitter,
 
-    /// The first `len` are the block's.
-    symbols: Column,
-    len: usize,
-    /// The first `height` are the positions of the last node's ancestors-or-self, of which the
-    /// first `level` are open.
-    path: Column,
-    height: usize,
-    level: usize,
-    /// The position of the node that the next one hangs from, and the flag that it then gets.
-    /// The flag is 0 if that node lies before the block.
-    link: (u32, u32),
-    /// The depth of `path[0]`.
+    columns: Box<Columns>,
+    tip: Tip,
+    /// While the block has fewer nodes than this, the next one has a link, fills no block and ends no
+    /// value that has begun. So one test spares nearly every node all the others.
+    calm: usize,
+    /// The depth of the path's first node.
     outer: i64,
-    /// The label of the element that a text would now lead, if any.
-    leader: LabelId,
     values: BlockValues,
+    is_undescribed: bool,
     block: Sealed,
     pieces: Vec<Piece>,
 }
@@ -98,18 +81,15 @@ impl Builder {
             ids: HashTable::new(),
             hasher: DefaultHashBuilder::default(),
             text_label: LabelId::default(),
-            indent_labels: [NO_LABEL; _],
+            indents: [NO_LABEL; _],
             sealer: Sealer::default(),
             omitter: Omitter::new(needs),
-            symbols: Column::new(),
-            len: 0,
-            path: Column::new(),
-            height: 0,
-            link: (0, 0),
-            level: 0,
+            columns: new_columns(),
+            tip: Tip::start(0),
+            calm: 0,
             outer: 0,
-            leader: NO_LABEL,
             values: BlockValues::new(text),
+            is_undescribed: false,
             block: Sealed::default(),
             pieces: Vec::new(),
         };
@@ -142,43 +122,54 @@ impl Builder {
     /// Says whether an open node may be one whose content is needed. If so, nothing is left out until
     /// the next call or document.
     pub fn keep_all(&mut self, keeps_all: bool) {
-        self.omitter.keep_all(keeps_all);
+        self.tip.inside = if keeps_all { u64::MAX / 2 } else { 0 };
     }
 
     /// Whether a text would now be left out.
     #[inline(always)]
     pub fn omits_text(&self) -> bool {
-        self.omitter.omits(self.text_label) && !self.values.has_begun()
+        self.omitter.needless_text.is_some() && self.tip.inside == 0 && !self.values.has_begun()
     }
 
     pub fn label_count(&self) -> usize {
         self.labels.len()
     }
 
-    /// Adds a node, which gets `flag` if the next one follows before anything is closed.
+    pub fn opener(&self, label: LabelId) -> Opener {
+        Opener { label, needs_content: self.omitter.needs_content(label) }
+    }
+
+    /// It must be [finished](Sprint::finish).
     #[inline(always)]
-    fn push(&mut self, label: LabelId, flag: u32) {
-        let position = self.len;
-        let level = self.level;
-        match std::mem::replace(&mut self.link, (position as u32, flag)) {
-            (_, 0) => self.arrive(),
-            (earlier, flag) => *self.symbols.at(earlier as usize) |= flag,
+    pub fn sprint(&mut self) -> Sprint<'_> {
+        Sprint {
+            tip: self.tip,
+            home: &mut self.tip,
+            columns: &mut self.columns,
+            omits_below: (self.omitter.needless_text.is_some() && !self.values.has_begun()).into(),
+            values: &mut self.values,
+            omitter: &mut self.omitter,
+            indents: &self.indents,
+            text_label: self.text_label,
+            most_nodes: self.calm,
+            most_bytes: self.nearly.text,
         }
-        *self.path.at(level) = position as u32;
-        *self.symbols.at(position) = Symbol::new(label, 0).0;
-        self.len = position + 1;
-        self.height = level + 1;
     }
 
+    /// Lets `add` add a node where things are not [`calm`](Self::calm).
     #[cold]
-    fn arrive(&mut self) {
-        self.block.arrivals.push((self.len as u32, self.outer));
-    }
-
-    #[inline(always)]
-    fn seal_if_full(&mut self) {
-        if self.len >= self.size.records || self.values.len >= self.size.text {
+    #[inline(never)]
+    fn with_care(&mut self, add: impl FnOnce(&mut Self)) {
+        if self.tip.link.1 == 0 {
+            self.block.arrivals.push((self.tip.len as u32, self.outer));
+        }
+        add(self);
+        if self.tip.len >= self.size.records || self.values.len >= self.size.text {
             self.seal();
+        } else if self.values.len < self.nearly.text && !self.values.has_begun() {
+            self.calm = self.nearly.records.min(self.size.records - 1);
+        } else {
+            self.calm = 0;
         }
     }
 
@@ -187,6 +178,7 @@ impl Builder {
         let label = self.label(&Label::new(Kind::Document, ""));
         self.keep_all(false);
         self.open(label);
+        self.is_undescribed = true;
     }
 
     /// Gives the document its name and its DTD, which may be empty. Call this once for each
@@ -195,6 +187,14 @@ impl Builder {
         let shared = self.block.documents.last().map(|last| &last.2).filter(|last| ***last == *dtd);
         let dtd = shared.cloned().unwrap_or_else(|| dtd.into());
         self.block.documents.push((self.innermost(), name.to_owned(), dtd));
+        self.is_undescribed = false;
+    }
+
+    /// Makes a sound store of what has come, when a fault ends the input.
+    pub fn break_off(&mut self) {
+        if self.is_undescribed {
+            self.describe_document("", "");
+        }
     }
 
     /// Notes that the innermost open element has content that looks like none or like plain white
@@ -212,39 +212,42 @@ impl Builder {
     }
 
     fn innermost(&self) -> Place {
-        match self.level.checked_sub(1) {
-            Some(level) => Place::Position(self.path.0[level]),
+        match self.tip.level.checked_sub(1) {
+            Some(level) => Place::Position(self.columns[PATH][level]),
             None => Place::Depth(self.outer - 1),
         }
     }
 
     #[inline(always)]
     pub fn open(&mut self, label: LabelId) {
-        if self.len >= self.nearly.records || self.values.len >= self.nearly.text {
+        if self.tip.len < self.calm { self.push_open(label) } else { self.open_with_care(label) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn open_with_care(&mut self, label: LabelId) {
+        if self.tip.len >= self.nearly.records || self.values.len >= self.nearly.text {
             self.seal();
         }
-        self.push(label, Symbol::FIRST);
-        self.level += 1;
-        self.leader = label;
-        self.omitter.open(label);
-        self.seal_if_full();
+        self.with_care(|builder| builder.push_open(label));
+    }
+
+    #[inline(always)]
+    fn push_open(&mut self, label: LabelId) {
+        self.tip.open(&mut self.columns, label, self.omitter.needs_content(label));
     }
 
     /// Closes the innermost open node, which may have been opened before this builder began.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self) {
-        self.omitter.close();
-        self.leader = NO_LABEL;
-        if self.level > 0 {
-            self.level -= 1;
-            self.link = (*self.path.at(self.level), Symbol::SECOND);
-        } else {
-            self.link = (0, 0);
+        if self.tip.level == 0 {
+            self.calm = 0;
             self.outer -= 1;
         }
+        self.tip.close(&self.columns);
     }
 
-    /// Adds an attribute, a comment or a processing instruction.
+    /// Adds an attribute, a comment or a processing instruction; or a text, as a stored one.
     #[inline(always)]
     pub fn leaf(&mut self, label: LabelId, value: &[u8]) {
         self.leaf_in(label, value, value.len());
@@ -253,31 +256,46 @@ impl Builder {
     /// The same with the first `len` of `bytes`, which is quicker when more bytes follow.
     #[inline(always)]
     pub fn leaf_in(&mut self, label: LabelId, bytes: &[u8], len: usize) {
-        if self.omitter.omits(label) {
+        if self.tip.inside == 0 && self.omitter.is_needless(label) {
             return self.omitter.omit(label);
         }
-        self.push_value(label, bytes, len);
+        let owner = match self.kinds[label] {
+            Kind::Attribute => label,
+            Kind::Text => self.tip.take_owner(label),
+            _ => {
+                self.tip.leader = NO_LABEL;
+                label
+            }
+        };
+        self.push_value(label, owner, bytes, len);
     }
 
     #[inline(always)]
-    fn push_value(&mut self, label: LabelId, bytes: &[u8], len: usize) {
-        self.push(label, Symbol::SECOND);
-        let kind = self.kinds[label];
-        let owner = if kind == Kind::Text && self.leader != NO_LABEL { self.leader } else { label };
-        if kind != Kind::Attribute {
-            self.leader = NO_LABEL;
+    fn push_value(&mut self, label: LabelId, owner: LabelId, bytes: &[u8], len: usize) {
+        if self.tip.len < self.calm && self.values.len + len < self.nearly.text {
+            self.tip.leaf(&mut self.columns, label);
+            self.values.add(owner, bytes, len);
+        } else {
+            self.push_value_with_care(label, owner, &bytes[..len]);
         }
-        self.values.end(owner, bytes, len, &mut self.pieces);
-        self.seal_if_full();
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_value_with_care(&mut self, label: LabelId, owner: LabelId, last: &[u8]) {
+        self.with_care(|builder| {
+            builder.tip.leaf(&mut builder.columns, label);
+            builder.values.end(owner, last, &mut builder.pieces);
+        });
     }
 
     /// Opens an attribute that has children, as in the per-character view.
     pub(crate) fn open_with_value(&mut self, label: LabelId) {
-        self.push(label, Symbol::FIRST);
-        self.level += 1;
-        self.leader = NO_LABEL;
-        self.values.end(label, &[], 0, &mut self.pieces);
-        self.seal_if_full();
+        self.with_care(|builder| {
+            builder.push_open(label);
+            builder.tip.leader = NO_LABEL;
+            builder.values.end(label, &[], &mut builder.pieces);
+        });
     }
 
     /// Adds a whole run of text, or the end of one that began with [`part`](Self::part).
@@ -290,19 +308,22 @@ impl Builder {
     #[inline(always)]
     pub fn text_in(&mut self, bytes: &[u8], len: usize) {
         if self.omits_text() {
-            return self.omitter.omit(self.text_label);
+            return self.omitter.omit_text();
         }
-        let text = &bytes[..len];
-        match indent_slot(text) {
+        let owner = self.tip.take_owner(self.text_label);
+        match indent_slot(bytes, len) {
             Some(slot) if !self.values.has_begun() => {
-                if self.indent_labels[slot] == NO_LABEL {
-                    self.indent_labels[slot] = self.indent_label(text);
+                if self.indents[slot] == NO_LABEL {
+                    self.indents[slot] = self.indent_label(&bytes[..len]);
                 }
-                self.push(self.indent_labels[slot], Symbol::SECOND);
-                self.leader = NO_LABEL;
-                self.seal_if_full();
+                let label = self.indents[slot];
+                if self.tip.len < self.calm {
+                    self.tip.leaf(&mut self.columns, label);
+                } else {
+                    self.with_care(move |builder| builder.tip.leaf(&mut builder.columns, label));
+                }
             }
-            _ => self.push_value(self.text_label, bytes, len),
+            _ => self.push_value(self.text_label, owner, bytes, len),
         }
     }
 
@@ -313,26 +334,28 @@ impl Builder {
 
     /// Adds a leading part of the value that the next `leaf` or `text` finishes.
     pub fn part(&mut self, bytes: &[u8]) {
+        self.calm = 0;
         self.values.part(bytes, &mut self.pieces);
     }
 
-    /// Whether a value has begun with [`part`](Self::part), and not ended.
-    pub fn is_in_value(&self) -> bool {
-        self.values.has_begun()
+    /// Whether a value has begun with [`part`](Self::part), is long, and has not ended.
+    pub fn is_in_long_value(&self) -> bool {
+        self.values.has_long()
     }
 
-    /// Ends the block. No value may be unfinished.
+    /// Ends the block, which must not be in a long value. A short one goes on in the next.
     pub fn seal(&mut self) {
         let mut block = std::mem::take(&mut self.block);
-        let open = std::mem::take(&mut self.level);
-        block.nodes = std::mem::take(&mut self.len);
+        let next = Tip::start(self.tip.inside);
+        let Tip { len, level: open, .. } = std::mem::replace(&mut self.tip, next);
+        block.nodes = len;
         block.omitted = self.omitter.seal(&self.labels);
         block.depth_change = std::mem::take(&mut self.outer) + open as i64;
-        block.spine = self.path.0[..std::mem::take(&mut self.height)].to_vec();
-        self.link = (0, 0);
-        self.leader = NO_LABEL;
-        if block.nodes > 0 {
-            let symbols = &mut self.symbols.0[..block.nodes];
+        self.calm = 0;
+        if let Some(last) = (len as u32).checked_sub(1) {
+            block.spine.extend(self.columns[PATH].iter().take_while(|&&position| position != last));
+            block.spine.push(last);
+            let symbols = &mut self.columns[SYMBOLS][..len];
             let groups =
                 self.sealer.seal(symbols, &self.labels, open, &mut self.values, &mut block);
             self.pieces.push(Piece::Text(groups));
@@ -352,17 +375,26 @@ impl Builder {
     }
 }
 
-/// A number for text that is an optional line feed and a few spaces, or a few tabs.
+/// A number for the first `len` of `bytes`, if they are an optional line feed and a few spaces, or
+/// a few tabs.
 #[inline(always)]
-fn indent_slot(text: &[u8]) -> Option<usize> {
-    let (feed, rest) = match text {
+pub(super) fn indent_slot(bytes: &[u8], len: usize) -> Option<usize> {
+    let (feed, rest) = match bytes[..len] {
         [b'\n'] => return Some(1),
-        [b'\n', rest @ ..] => (1, rest),
-        [b' ' | b'\t', ..] => (0, text),
+        [b'\n', ..] => (1, &bytes[1..]),
+        [b' ' | b'\t', ..] => (0, bytes),
         _ => return None,
     };
+    let len = len - feed;
     let tabs = rest.first() == Some(&b'\t');
     let filler = if tabs { b'\t' } else { b' ' };
-    (rest.len() <= MAX_INDENT && rest.iter().all(|&byte| byte == filler))
-        .then_some(4 * rest.len() + 2 * usize::from(tabs) + feed)
+    let is_filled = match rest.first_chunk() {
+        // A loop would end at a place that is hard to predict.
+        Some(&window) if len <= size_of::<u128>() => {
+            let others = u128::from_le_bytes(window) ^ u128::from_le_bytes([filler; _]);
+            others.trailing_zeros() as usize >= 8 * len
+        }
+        _ => len <= MAX_INDENT && rest[..len].iter().all(|&byte| byte == filler),
+    };
+    is_filled.then_some(4 * len + 2 * usize::from(tabs) + feed)
 }

@@ -8,6 +8,8 @@ mod packer;
 mod pages;
 mod piece;
 mod seal;
+mod sprint;
+mod tip;
 mod values;
 mod writer;
 
@@ -15,4 +17,5 @@ pub use builder::{BlockSize, Builder};
 pub use omit::{Need, Needs};
 pub use packer::Packing;
 pub use piece::{Append, Piece, Sealed};
+pub use sprint::{Opener, Sprint};
 pub use writer::Writer;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::format::{Label, LabelId};
+use crate::format::{Kind, Label, LabelId};
 
 /// What is needed of the nodes with some label.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,10 +32,11 @@ pub(super) struct Omitter {
     needs: Option<Needs>,
     /// For each label its need, and whether it is among `labels`.
     known: Vec<(Need, bool)>,
-    /// How many open nodes are, or lie in, one whose content is needed.
-    inside: u64,
-    /// What the block under way has left out.
-    nodes: u64,
+    /// The label of stored text, if that is needless.
+    pub needless_text: Option<LabelId>,
+    /// What the block under way has left out: texts, other nodes, and the labels of those.
+    texts: u64,
+    others: u64,
     labels: Vec<LabelId>,
 }
 
@@ -45,42 +46,49 @@ impl Omitter {
     }
 
     pub fn add_label(&mut self, label: &Label) {
-        self.known.push((self.needs.as_ref().map_or(Need::Node, |needs| needs.0(label)), false));
-    }
-
-    pub fn keep_all(&mut self, keeps_all: bool) {
-        self.inside = if keeps_all { u64::MAX / 2 } else { 0 };
-    }
-
-    #[inline(always)]
-    pub fn open(&mut self, label: LabelId) {
-        self.inside += u64::from((self.inside > 0) | (self.known[label].0 == Need::Content));
+        let need = self.needs.as_ref().map_or(Need::Node, |needs| needs.0(label));
+        if label.kind == Kind::Text && label.has_value() && need == Need::Nothing {
+            self.needless_text = Some(LabelId::new(self.known.len()));
+        }
+        self.known.push((need, false));
     }
 
     #[inline(always)]
-    pub fn close(&mut self) {
-        self.inside = self.inside.saturating_sub(1);
+    pub fn needs_content(&self, label: LabelId) -> bool {
+        self.known[label].0 == Need::Content
     }
 
     #[inline(always)]
-    pub fn omits(&self, label: LabelId) -> bool {
-        self.inside == 0 && self.known[label].0 == Need::Nothing
+    pub fn is_needless(&self, label: LabelId) -> bool {
+        self.known[label].0 == Need::Nothing
+    }
+
+    #[inline(always)]
+    pub fn omit_text(&mut self) {
+        self.texts += 1;
     }
 
     #[inline(always)]
     pub fn omit(&mut self, label: LabelId) {
-        self.nodes += 1;
-        if !std::mem::replace(&mut self.known[label].1, true) {
-            self.labels.push(label);
+        self.others += 1;
+        if !self.known[label].1 {
+            self.omit_first(label);
         }
+    }
+
+    #[cold]
+    fn omit_first(&mut self, label: LabelId) {
+        self.known[label].1 = true;
+        self.labels.push(label);
     }
 
     /// How many nodes the block has left out, and their labels.
     pub fn seal(&mut self, all: &[Arc<Label>]) -> (u64, Vec<Arc<Label>>) {
+        self.labels.extend(self.needless_text.filter(|_| self.texts > 0));
         let labels = self.labels.drain(..).map(|label| {
             self.known[label].1 = false;
             all[label].clone()
         });
-        (std::mem::take(&mut self.nodes), labels.collect())
+        (std::mem::take(&mut self.texts) + std::mem::take(&mut self.others), labels.collect())
     }
 }

@@ -21,6 +21,7 @@ pub(super) struct BlockValues {
     used: usize,
     /// The bytes so far of a value that comes in parts, except those that have left as chunks.
     unfinished: Vec<u8>,
+    has_begun: bool,
     long: Long,
 }
 
@@ -35,15 +36,21 @@ impl BlockValues {
 
     #[inline(always)]
     pub fn has_begun(&self) -> bool {
-        !self.unfinished.is_empty() || self.long.stored > 0
+        self.has_begun
     }
 
-    /// Ends a value of `owner` with the first `len` of `bytes`.
-    #[inline(always)]
-    pub fn end(&mut self, owner: LabelId, bytes: &[u8], len: usize, pieces: &mut Vec<Piece>) {
-        if self.has_begun() || len >= self.limit {
-            return self.end_in_parts(owner, &bytes[..len], pieces);
+    /// Ends a value of `owner` with `last`.
+    pub fn end(&mut self, owner: LabelId, last: &[u8], pieces: &mut Vec<Piece>) {
+        if self.has_begun() || last.len() >= self.limit {
+            self.end_in_parts(owner, last, pieces);
+        } else {
+            self.add(owner, last, last.len());
         }
+    }
+
+    /// Adds the first `len` of `bytes` as a whole value, which is not long.
+    #[inline(always)]
+    pub fn add(&mut self, owner: LabelId, bytes: &[u8], len: usize) {
         self.len += len;
         let group = self.group(owner);
         match bytes.first_chunk::<32>() {
@@ -61,7 +68,6 @@ impl BlockValues {
         }
     }
 
-    #[inline(never)]
     fn end_in_parts(&mut self, owner: LabelId, last: &[u8], pieces: &mut Vec<Piece>) {
         self.part(last, pieces);
         if self.long.stored > 0 {
@@ -71,11 +77,13 @@ impl BlockValues {
         value.push(TERMINATOR);
         self.group(owner).append(&mut value);
         self.unfinished = value;
+        self.has_begun = false;
     }
 
     /// Adds to the value under way. Once that is long, it leaves in chunks.
     pub fn part(&mut self, bytes: &[u8], pieces: &mut Vec<Piece>) {
         self.len = self.len.saturating_add(bytes.len());
+        self.has_begun |= !bytes.is_empty();
         for bytes in bytes.chunks(MAX_CHUNK) {
             self.unfinished.extend_from_slice(bytes);
             if self.unfinished.len() >= self.limit {
@@ -116,7 +124,6 @@ impl BlockValues {
     /// Gives `block` its table of groups and its filters, and returns the groups. `labels` has
     /// each of the block's labels once, with one of its symbols and its filter's flags.
     pub fn seal(&mut self, labels: &[(LabelId, usize, u8)], block: &mut Sealed) -> Vec<u8> {
-        debug_assert!(self.unfinished.is_empty());
         std::mem::take(&mut self.long).encode(&mut block.groups);
         let is_bare = self.packer.packing == Packing::Bare;
         let len: usize = self.groups[..self.used].iter().map(Vec::len).sum();
@@ -148,7 +155,7 @@ impl BlockValues {
         }
         self.groups.iter_mut().take(self.used).for_each(Vec::clear);
         self.used = 0;
-        self.len = 0;
+        self.len = self.unfinished.len();
         out
     }
 }

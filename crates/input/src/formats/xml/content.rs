@@ -1,8 +1,8 @@
 //! The loop over the inside of the document element.
 
 use arbdb_text::chars::skip_space;
+use arbdb_text::markup::MarkupFinder;
 use arbdb_text::scan::{Scanned, Stop, byte, looks_at};
-use arbdb_text::window::find;
 
 use super::{Open, Phase, XmlReader};
 use crate::emitter::Emitter;
@@ -18,50 +18,50 @@ impl XmlReader {
         done: &mut usize,
         end: End,
     ) -> Scanned<()> {
+        let mut finder = MarkupFinder::new(bytes, out.resources.vectors);
         loop {
             out.heed_space(|| self.names.preserves_space());
-            let mut at = *done;
-            let rest = &bytes[*done..];
-            let mut len = 0;
-            if rest.first() != Some(&b'<') {
-                len = find(rest, 0, [b'<', b'&', b']'], 0);
-                at += len;
-            }
-            *done = match bytes[at..] {
+            let at = match finder.from(*done) {
+                Ok(places) if out.is_in_text() => places.start + usize::from(places.offsets[0]),
+                Ok(places) => {
+                    let left = self.sprint(out, bytes, &places, done);
+                    let next = left.first().map(|&offset| places.start + usize::from(offset));
+                    let left = left.len();
+                    finder.leave(left);
+                    let Some(next) = next else { continue };
+                    next
+                }
+                Err(at) => at,
+            };
+            let start = std::mem::replace(done, at);
+            match bytes[at..] {
                 [b'<', b'/', ..] => {
-                    out.end_text_in(rest, len)?;
-                    *done = at;
+                    out.end_text_in(&bytes[start..], at - start)?;
                     *done = self.end_tag(bytes, at)?;
                     out.builder.close();
                     if self.open.len() < self.watched && self.ends_content() {
                         return Ok(());
                     }
-                    continue;
                 }
                 [b'<', next, ..] if next != b'!' && next != b'?' => {
-                    out.end_text_in(rest, len)?;
-                    *done = at;
-                    self.start_tag(out, bytes, at)?
+                    out.end_text_in(&bytes[start..], at - start)?;
+                    *done = self.unfamiliar_tag(out, bytes, at)?;
                 }
                 _ => {
-                    if len > 0 {
-                        out.add_text(&rest[..len])?;
+                    if at > start {
+                        out.add_text(&bytes[start..at])?;
                     }
-                    *done = at;
-                    match bytes.get(at) {
+                    *done = match bytes.get(at) {
                         None => return Ok(()),
                         Some(b'&') => self.reference(out, bytes, at, end)?,
                         Some(b']') => square_bracket(out, bytes, at, end)?,
-                        Some(_) => {
-                            *done = self.section(out, bytes, at)?;
-                            if self.section.is_some() {
-                                return Ok(());
-                            }
-                            continue;
-                        }
+                        Some(_) => self.section(out, bytes, at)?,
+                    };
+                    if self.section.is_some() {
+                        return Ok(());
                     }
                 }
-            };
+            }
         }
     }
 
@@ -69,11 +69,11 @@ impl XmlReader {
     pub(super) fn end_tag(&mut self, bytes: &[u8], at: usize) -> Scanned<usize> {
         if self.open.len() > self.floor
             && let Some(&Open { name, height }) = self.open.last()
-            && let Some(end) = self.names[name].closed_at(bytes, at)
+            && self.names[name].is_closed_by(&bytes[at + 2..])
         {
             self.open.pop();
             self.names.unbind(height as usize);
-            return Ok(end);
+            return Ok(at + self.names[name].text.len() + b"</>".len());
         }
         self.any_end_tag(bytes, at)
     }

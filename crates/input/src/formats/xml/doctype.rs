@@ -160,6 +160,7 @@ impl XmlReader {
             return;
         }
         self.doctype = doctype.clone();
+        self.familiar.clear();
         for old in self.rules.drain(..) {
             self.names[old.name].rules = None;
         }

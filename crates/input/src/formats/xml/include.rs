@@ -127,7 +127,7 @@ impl XmlReader {
         out.end_text(b"")?;
         // The quickest way through a tag leaves the attributes of the last.
         self.tag.attributes.clear();
-        let end = self.start_tag(out, bytes, at)?;
+        let (_, end) = self.start_tag(out, bytes, at)?;
         self.heed_base(bytes, depth);
         Ok(end)
     }

@@ -7,6 +7,7 @@
 mod content;
 mod doctype;
 mod external;
+mod familiar;
 mod guess;
 mod include;
 mod names;
@@ -16,6 +17,7 @@ mod reference;
 mod salvage;
 mod section;
 mod slicing;
+mod sprint;
 mod tag;
 
 use std::collections::HashSet;
@@ -31,6 +33,7 @@ use arbdb_text::scan::{Scanned, Stop};
 use arbdb_text::{Charset, Place};
 
 use self::doctype::{ElementRules, Remembered};
+use self::familiar::FamiliarTags;
 use self::include::Includes;
 use self::names::{NameId, Names};
 use self::namespaces::Inherited;
@@ -58,6 +61,7 @@ struct XmlReader {
     guard: Guard,
     names: Names,
     tag: Tag,
+    familiar: FamiliarTags,
     /// Inside the document element, and outside it.
     comment_labels: [Option<LabelId>; 2],
 
@@ -126,6 +130,7 @@ impl XmlReader {
             guard: Guard::default(),
             names: Names::new(),
             tag: Tag::default(),
+            familiar: FamiliarTags::new(),
             comment_labels: [None; 2],
             phase: Phase::Start,
             section: None,

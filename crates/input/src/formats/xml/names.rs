@@ -35,6 +35,7 @@ impl RulesId {
 
 /// The empty name, which is the prefix of a name that has none.
 pub const NO_PREFIX: NameId = NameId(0);
+pub const XML_PREFIX: NameId = NameId(1);
 /// `xml:space`. It has a scope as a declaration does, so it is kept as one: bound where white space
 /// is preserved. Threads then guess and check it with the namespaces. No prefix has this name.
 pub const XML_SPACE: NameId = NameId(2);
@@ -52,9 +53,10 @@ pub const XMLNS: &str = "http://www.w3.org/2000/xmlns/";
 const XINCLUDE: [&str; 2] = ["http://www.w3.org/2001/XInclude", "http://www.w3.org/2003/XInclude"];
 
 const SLOT_BITS: u32 = 12;
-/// For each length, the bits of a key that a name fills. One of 16 bytes has no key.
-const FIRST_BYTES: [u128; 17] = {
-    let (mut masks, mut len) = ([0; 17], 0);
+/// For each length, the bits of a window that so many first bytes fill.
+pub const FIRST_BYTES: [u128; 17] = {
+    let mut masks = [u128::MAX; 17];
+    let mut len = 0;
     while len < 16 {
         masks[len] = (1 << (8 * len)) - 1;
         len += 1;
@@ -72,6 +74,8 @@ pub struct Cached {
 pub struct Name {
     /// A name of under 16 bytes, and then zeros. No text matches the key of a longer one.
     key: Window,
+    /// The name and `>`, as far as they fit, and a bit for each of their first 17 bytes.
+    closer: (Window, u32),
     pub text: Arc<str>,
     pub prefix: NameId,
     /// What this name is bound to as a prefix.
@@ -93,16 +97,18 @@ impl Name {
         self.text.split_once(':').map_or(&self.text, |(_, local)| local)
     }
 
-    /// The end of the end tag at `at`, if it is this name's and has no white space.
+    /// Whether `bytes` start with this name and `>`.
     #[inline(always)]
-    pub fn closed_at(&self, bytes: &[u8], at: usize) -> Option<usize> {
-        let rest = bytes.get(at + 2..)?;
-        let len = self.text.len();
-        let matches = match rest.first_chunk() {
-            Some(window) if len < 16 => equal(window, &self.key).trailing_ones() as usize >= len,
-            _ => rest.starts_with(self.text.as_bytes()),
-        };
-        (matches && rest.get(len) == Some(&b'>')).then_some(at + len + 3)
+    pub fn is_closed_by(&self, bytes: &[u8]) -> bool {
+        let (closer, bits) = &self.closer;
+        bytes.first_chunk().is_some_and(|window| bits & !equal(window, closer) == 0)
+            || self.is_closed_slowly_by(bytes)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn is_closed_slowly_by(&self, bytes: &[u8]) -> bool {
+        bytes.strip_prefix(self.text.as_bytes()).is_some_and(|rest| rest.starts_with(b">"))
     }
 }
 
@@ -147,7 +153,7 @@ impl Names {
         let xml = names.intern("xml");
         names[xml].bound = names.uri_id(XML.as_bytes());
         let space = names.intern("xml:space");
-        debug_assert!(space == XML_SPACE);
+        debug_assert!(xml == XML_PREFIX && space == XML_SPACE);
         names
     }
 
@@ -157,7 +163,7 @@ impl Names {
         if let Some(window) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
             // Any other byte that ends a name makes a key that no name has.
             let len = (stops(window, [b'>', b'/', b'='], b'!') | 1 << 16).trailing_zeros() as usize;
-            let key = u128::from_le_bytes(*window) & FIRST_BYTES[len];
+            let key = u128::from_le_bytes(*window) & FIRST_BYTES[len % 16];
             let id = self.recent[slot(key)];
             if u128::from_le_bytes(self[id].key) == key {
                 return Ok((id, at + len));
@@ -211,10 +217,12 @@ impl Names {
             key.fill(0);
             key[..text.len()].copy_from_slice(text.as_bytes());
         }
+        let closer = std::array::from_fn(|at| text.as_bytes().get(at).copied().unwrap_or(b'>'));
         let id = NameId(self.names.len() as u32);
         let stale = Cached { uri: STALE, label: LabelId::default() };
         self.names.push(Name {
             key,
+            closer: (closer, (2 << text.len().min(16)) - 1),
             text: text.into(),
             prefix,
             bound: NO_URI,

@@ -106,7 +106,7 @@ fn check_declaration(prefix: &str, uri: &[u8], version: Version) -> Result<(), S
 }
 
 /// What the prefix of `name` is bound to.
-fn namespace(names: &Names, name: NameId, at: usize, mender: &mut Mender) -> Parsed<UriId> {
+pub fn namespace(names: &Names, name: NameId, at: usize, mender: &mut Mender) -> Parsed<UriId> {
     let prefix = &names[names[name].prefix];
     if prefix.bound != NO_URI || prefix.text.is_empty() {
         return Ok(prefix.bound);
@@ -119,21 +119,20 @@ fn namespace(names: &Names, name: NameId, at: usize, mender: &mut Mender) -> Par
 }
 
 #[cold]
-pub fn attribute_label(
-    names: &mut Names,
-    out: &mut Emitter,
-    attribute: &Attribute,
-) -> Parsed<LabelId> {
-    let Attribute { name, at, is_id, .. } = *attribute;
-    let is_bare = names[name].prefix == NO_PREFIX;
-    let uri = if is_bare { NO_URI } else { namespace(names, name, at, &mut out.mender)? };
+pub fn attribute_label(names: &mut Names, out: &mut Emitter, attribute: &Attribute) -> LabelId {
+    let Attribute { name, is_id, .. } = *attribute;
+    let uri = match (names[name].prefix, names[names[name].prefix].bound) {
+        (NO_PREFIX, _) => NO_URI,
+        (_, NO_URI) => UNDECLARED,
+        (_, uri) => uri,
+    };
     let slot = usize::from(is_id);
     if names[name].attribute[slot].uri != uri {
         let plain = Label::new(Kind::Attribute, &*names[name].text);
         let label = out.builder.label(&Label { uri: names.uri(uri).into(), id: is_id, ..plain });
         names[name].attribute[slot] = Cached { uri, label };
     }
-    Ok(names[name].attribute[slot].label)
+    names[name].attribute[slot].label
 }
 
 /// Two prefixes for one namespace can hide that an attribute is given twice.

@@ -64,7 +64,7 @@ impl XmlReader {
             b'/' => return Err(Stop::input(at, "this end tag closes no element")),
             _ => {
                 self.default_doctype(out)?;
-                let end = self.root_tag(out, bytes, at)?;
+                let (_, end) = self.start_tag(out, bytes, at)?;
                 self.heed_base(bytes, 0);
                 end
             }

@@ -16,6 +16,7 @@ use crate::slices::{End, Intake};
 
 impl XmlReader {
     /// Reads the reference whose `&` is at `at`, and gives its end.
+    #[inline(never)]
     pub(super) fn reference(
         &mut self,
         out: &mut Emitter,

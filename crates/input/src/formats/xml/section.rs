@@ -36,6 +36,7 @@ impl Section {
 
 impl XmlReader {
     /// Reads what starts with `<!` or `<?`, as far as the buffer goes.
+    #[inline(never)]
     pub(super) fn section(&mut self, out: &mut Emitter, bytes: &[u8], at: usize) -> Scanned<usize> {
         let is_outside = self.phase != Phase::Content;
         let top = is_outside && !self.is_included();

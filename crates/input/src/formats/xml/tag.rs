@@ -12,7 +12,7 @@ use arbdb_text::window::find;
 use hashbrown::HashMap;
 
 use super::names::{NO_PREFIX, NO_URI, NameId, Names, RulesId, UriId, XML_SPACE};
-use super::namespaces::{attribute_label, drop_twins};
+use super::namespaces::{attribute_label, drop_twins, namespace};
 use super::{Open, Phase, XmlReader};
 use crate::emitter::Emitter;
 use crate::limits;
@@ -26,6 +26,7 @@ pub struct Tag {
     /// The values that differ from what is written.
     values: Vec<u8>,
     has_declarations: bool,
+    has_dropped: bool,
     prefixed: usize,
     /// The labels of elements that declare namespaces, which many dumps do in every record:
     /// inside the document element, and for that itself.
@@ -63,6 +64,12 @@ impl Tag {
     pub fn get<'a>(&'a self, name: &str, names: &Names, bytes: &'a [u8]) -> Option<&'a [u8]> {
         let found = self.attributes.iter().find(|attribute| &*names[attribute.name].text == name);
         found.map(|attribute| self.value(attribute, bytes))
+    }
+
+    /// Whether it was read as it stands, and brought nothing into scope.
+    pub fn is_plain(&self) -> bool {
+        let is_plain = |attribute: &Attribute| !attribute.is_raw && attribute.name != XML_SPACE;
+        !self.has_declarations && !self.has_dropped && self.attributes.iter().all(is_plain)
     }
 
     #[inline(always)]
@@ -108,47 +115,27 @@ impl Tag {
             mender.mend(Mend::Attribute, || Fault::input(*at, message()))?;
         }
         self.attributes.retain(|attribute| !attribute.is_repeated);
+        self.has_dropped = true;
         Ok(())
     }
 }
 
 impl XmlReader {
-    /// Reads the start tag at `at`, inside the document element, and gives its end.
+    /// Reads the start tag at `at`. Gives its name and its end.
     #[inline(always)]
     pub(super) fn start_tag(
         &mut self,
         out: &mut Emitter,
         bytes: &[u8],
         at: usize,
-    ) -> Scanned<usize> {
+    ) -> Scanned<(NameId, usize)> {
         let (name, end) =
             self.names.read(bytes, at + 1).map_err(|stop| explain_name(stop, bytes, at))?;
-        let known = &self.names[name];
-        if bytes.get(end) == Some(&b'>')
-            && known.rules.is_none()
-            && known.element.uri == self.names[known.prefix].bound
-        {
-            out.builder.open(known.element.label);
-            self.open.push(Open { name, height: self.names.height() as u32 });
-            return Ok(end + 1);
-        }
-        self.any_start_tag(out, bytes, name, at + 1..end)
-    }
-
-    /// Reads the start tag of the document element.
-    pub(super) fn root_tag(
-        &mut self,
-        out: &mut Emitter,
-        bytes: &[u8],
-        at: usize,
-    ) -> Scanned<usize> {
-        let (name, end) =
-            self.names.read(bytes, at + 1).map_err(|stop| explain_name(stop, bytes, at))?;
-        self.any_start_tag(out, bytes, name, at + 1..end)
+        Ok((name, self.rest_of_tag(out, bytes, name, at + 1..end)?))
     }
 
     #[inline(never)]
-    fn any_start_tag(
+    fn rest_of_tag(
         &mut self,
         out: &mut Emitter,
         bytes: &[u8],
@@ -173,14 +160,14 @@ impl XmlReader {
         if top || self.tag.has_declarations || known.element.uri != self.names[known.prefix].bound {
             label = self.element_label(out, bytes, name, span.start, top)?;
         }
-        if self.tag.prefixed > 0 && out.may_strip() {
-            self.bind_space(bytes);
+        if self.tag.prefixed > 0 {
+            self.heed_prefixes(out, bytes)?;
         }
         if top {
             self.enter_root(out);
         }
         out.builder.open(label);
-        self.emit_attributes(out, bytes)?;
+        self.emit_attributes(out, bytes);
         if hides_content {
             out.builder.hidden_content();
         }
@@ -205,7 +192,10 @@ impl XmlReader {
         mut at: usize,
     ) -> Scanned<(usize, bool)> {
         let tag = &mut self.tag;
-        (tag.serial, tag.has_declarations, tag.prefixed) = (tag.serial + 1, false, 0);
+        tag.serial += 1;
+        tag.has_declarations = false;
+        tag.has_dropped = false;
+        tag.prefixed = 0;
         tag.attributes.clear();
         tag.values.clear();
         loop {
@@ -307,6 +297,22 @@ impl XmlReader {
         Ok(out.flush()?)
     }
 
+    /// Does all that may fail for prefixed attributes, so that no fault leaves half a start tag.
+    fn heed_prefixes(&mut self, out: &mut Emitter, bytes: &[u8]) -> Parsed<()> {
+        if out.may_strip() {
+            self.bind_space(bytes);
+        }
+        if self.tag.prefixed > 1 {
+            drop_twins(&self.names, &mut self.tag, &mut out.mender)?;
+        }
+        for attribute in &self.tag.attributes {
+            if self.names[attribute.name].declares.is_none() {
+                namespace(&self.names, attribute.name, attribute.at, &mut out.mender)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Brings the tag's `xml:space` into scope, after its label is made from the real declarations.
     fn bind_space(&mut self, bytes: &[u8]) {
         if let Some(attribute) = self.tag.attributes.iter().find(|one| one.name == XML_SPACE) {
@@ -321,10 +327,7 @@ impl XmlReader {
     }
 
     #[inline(always)]
-    fn emit_attributes(&mut self, out: &mut Emitter, bytes: &[u8]) -> Parsed<()> {
-        if self.tag.prefixed > 1 {
-            drop_twins(&self.names, &mut self.tag, &mut out.mender)?;
-        }
+    fn emit_attributes(&mut self, out: &mut Emitter, bytes: &[u8]) {
         let tag = &self.tag;
         let names = &mut self.names;
         for attribute in &tag.attributes {
@@ -337,11 +340,10 @@ impl XmlReader {
             let label = if cached.uri == uri {
                 cached.label
             } else {
-                attribute_label(names, out, attribute)?
+                attribute_label(names, out, attribute)
             };
             out.builder.leaf_in(label, tag.rest(attribute, bytes), attribute.value.len());
         }
-        Ok(())
     }
 }
 
