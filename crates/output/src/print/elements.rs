@@ -1,106 +1,87 @@
 //! Whole elements as XML, a block at a time.
 //!
-//! Printing records is mostly copying tags and values of a few bytes. Each is copied as [`PAD`]
-//! bytes and then cut, which needs neither a call nor a branch. A start tag is written whole, and
-//! an attribute takes its `>` back.
+//! Printing records is mostly copying tags and values of a few bytes, which a [`Stage`] gathers. A
+//! start tag is written whole, and an attribute takes its `>` back.
 
 use arbdb_base::Result;
-use arbdb_store::{Kind, Label, LabelId, NodeId, Store, StoredValues, Tree};
+use arbdb_store::{Kind, NodeId, Store, Symbol, Tree};
 
+use super::stage::{FULL, Padded, Stage};
 use super::xml::{aside, start_tag};
-use crate::text::{Buffer, Escape, PAD};
+use crate::text::{Buffer, Escape};
 
-/// The markup of at most so many labels is kept.
+/// The markup of at most so many symbols is kept.
 const SLOTS: usize = 1 << 10;
 
 pub(super) struct Elements {
-    /// In the slot that a label's low bits pick.
+    /// In the slot that a symbol's low bits pick.
     tags: Vec<Tags>,
-    /// The open elements, and whether each has a next sibling.
-    open: Vec<(LabelId, bool)>,
+    /// The open elements.
+    open: Vec<Symbol>,
+    stage: Box<Stage>,
 }
 
 /// What is written for a node before its value or its children, and after them.
 #[derive(Clone, Default)]
 struct Tags {
-    label: Option<LabelId>,
+    symbol: Option<Symbol>,
     class: Class,
-    has_value: bool,
     before: Padded,
     after: Padded,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Class {
-    Element,
-    Attribute,
+    /// An element with children.
+    Parent,
+    /// An empty element, indentation or a character, which is all in `before`.
+    Whole,
     Text,
-    /// Indentation or a character, which is all in `before`.
-    Named,
+    Attribute,
     #[default]
     Aside,
 }
 
-/// A text, with room for a copy of a fixed length.
-#[derive(Clone, Default)]
-struct Padded {
-    bytes: Vec<u8>,
-    len: usize,
-}
-
-impl Padded {
-    fn of(write: impl FnOnce(&mut Buffer)) -> Self {
-        let mut out = Buffer::bounded(Vec::new(), usize::MAX);
-        write(&mut out);
-        let len = out.bytes.len();
-        out.bytes.resize(len.max(PAD), 0);
-        Self { bytes: out.bytes, len }
-    }
-
-    #[inline(always)]
-    fn write(&self, out: &mut Buffer) {
-        out.put_first(&self.bytes, self.len);
-    }
-}
-
 impl Tags {
     #[cold]
-    fn new(id: LabelId, label: &Label) -> Self {
+    fn new(symbol: Symbol, store: &Store) -> Self {
+        let label = store.label(symbol.label());
         let class = match label.kind {
-            Kind::Element => Class::Element,
+            Kind::Element if symbol.has_first() => Class::Parent,
             Kind::Attribute => Class::Attribute,
             Kind::Text if label.has_value() => Class::Text,
-            Kind::Text | Kind::Char => Class::Named,
+            Kind::Element | Kind::Text | Kind::Char => Class::Whole,
             Kind::Comment | Kind::Instruction | Kind::Document => Class::Aside,
         };
         let name = &label.name;
-        let before = Padded::of(|out| match class {
-            Class::Element => {
+        let before = Padded::of(|out| match (label.kind, class) {
+            (Kind::Element, _) => {
                 start_tag(label, out);
-                out.put(">");
+                out.put(if symbol.has_first() { ">" } else { "/>" });
             }
-            Class::Attribute => out.put(format!(" {name}=\"")),
-            Class::Named => Escape::Text.append(name.as_bytes(), &mut out.bytes),
-            Class::Text | Class::Aside => {}
+            (_, Class::Attribute) => out.put(format!(" {name}=\"")),
+            (_, Class::Whole) => Escape::Text.append(name.as_bytes(), &mut out.bytes),
+            _ => {}
         });
         let after = Padded::of(|out| out.put(format!("</{name}>")));
-        Self { label: Some(id), class, has_value: label.has_value(), before, after }
+        Self { symbol: Some(symbol), class, before, after }
     }
 }
 
 #[inline(always)]
-fn tags_of<'t>(tags: &'t mut [Tags], id: LabelId, store: &Store) -> &'t Tags {
-    let slot = &mut tags[id.index() & (tags.len() - 1)];
-    if slot.label != Some(id) {
-        *slot = Tags::new(id, store.label(id));
+fn tags_of<'t>(tags: &'t mut [Tags], symbol: Symbol, store: &Store) -> &'t Tags {
+    let number = 4 * symbol.label().index() + symbol.flags() as usize;
+    let slot = &mut tags[number & (tags.len() - 1)];
+    if slot.symbol != Some(symbol) {
+        *slot = Tags::new(symbol, store);
     }
     slot
 }
 
 impl Elements {
     pub fn new(store: &Store) -> Self {
-        let slots = store.labels().len().next_power_of_two().min(SLOTS);
-        Self { tags: vec![Tags::default(); slots], open: Vec::new() }
+        let slots = (4 * store.labels().len()).next_power_of_two().min(SLOTS);
+        Self { tags: vec![Tags::default(); slots], open: Vec::new(), stage: Stage::new() }
     }
 
     /// Writes the element `root`. `declare` may add to its start tag.
@@ -112,104 +93,108 @@ impl Elements {
         tree: &mut Tree,
         out: &mut Buffer,
     ) -> Result<()> {
-        let symbol = tree.symbol(root)?;
-        tags_of(&mut self.tags, symbol.label(), tree.store()).before.write(out);
+        let own = tree.symbol(root)?;
+        let symbol = Symbol::new(own.label(), Symbol::FIRST);
+        out.put(tags_of(&mut self.tags, symbol, tree.store()).before.as_bytes());
         out.bytes.pop();
         declare(out);
-        if !symbol.has_first() {
+        if !own.has_first() {
             out.put("/>");
             return out.drain();
         }
-        out.put(">");
         self.open.clear();
-        self.open.push((symbol.label(), false));
+        self.open.push(symbol);
+        let mut len = self.stage.short(0, b">", 1);
         let mut next = root + 1;
         while !self.open.is_empty() && !out.has_overflowed() {
-            next = self.write_in_block(next, tree, out)?;
+            (next, len) = self.write_in_block(next, len, tree, out)?;
             out.reach(next, tree.store().nodes())?;
         }
+        self.stage.empty(len, out);
         out.drain()
     }
 
-    /// Writes from `first` until the root or the block ends, and tells where to go on. The last
-    /// byte stays in `out`.
+    /// Writes from `first` until the root or the block ends, after `len` bytes of the stage. Tells
+    /// where to go on, and the new length.
     fn write_in_block(
         &mut self,
         first: NodeId,
+        mut len: usize,
         tree: &mut Tree,
         out: &mut Buffer,
-    ) -> Result<NodeId> {
+    ) -> Result<(NodeId, usize)> {
+        let Self { tags: all_tags, open, stage } = self;
+        let (all_tags, stage) = (&mut all_tags[..], &mut **stage);
         let store = tree.store();
         let block = tree.block(first)?.0.clone();
         let values = block.values(store)?;
-        let nodes = block.nodes().clone();
-        let mut node = first;
-        while node < nodes.end {
-            let position = (node - nodes.start) as usize;
-            let symbol = block.symbol(position);
-            let tags = tags_of(&mut self.tags, symbol.label(), store);
-            out.bytes
-                .truncate(out.bytes.len().saturating_sub((tags.class == Class::Attribute).into()));
-            if out.is_full() {
-                out.flush()?;
-                if out.has_overflowed() {
-                    break;
-                }
+        let (records, symbols) = (block.records(), &block.summary().symbols[..]);
+        let narrow = records.narrow().unwrap_or_default();
+        let start = block.nodes().start;
+        let end = (block.nodes().end - start) as usize;
+        let mut position = (first - start) as usize;
+        while position < end && !out.has_overflowed() {
+            if len >= FULL {
+                len = stage.drain(len, out)?;
             }
-            tags.before.write(out);
-            // The order of nodes is hard to predict, so elements and indentation share one branch.
+            let record = narrow.get(position).map_or_else(|| records.get(position), |&r| r.into());
+            let symbol = symbols[record];
+            let tags = tags_of(all_tags, symbol, store);
             let mut goes_on = symbol.has_second();
-            if !tags.has_value {
-                self.open.push((symbol.label(), goes_on));
-                self.open.truncate(self.open.len() - usize::from(!symbol.has_first()));
-                goes_on |= symbol.has_first();
-                if (tags.class == Class::Element) & !symbol.has_first() {
-                    out.bytes.pop();
-                    out.put("/>");
+            match tags.class {
+                Class::Parent => {
+                    len = stage.padded(len, &tags.before, out)?;
+                    open.push(symbol);
+                    goes_on = true;
                 }
-            } else if tags.class == Class::Text {
-                value(&values, position, node, Escape::Text, tree, out)?;
-            } else if tags.class == Class::Attribute {
-                value(&values, position, node, Escape::Attribute, tree, out)?;
-                // In the per-character view its children repeat its value.
-                if symbol.has_first() {
-                    node = block.end(position).max(node + 1) - 1;
+                Class::Whole => len = stage.padded(len, &tags.before, out)?,
+                Class::Text => {
+                    len = match values.leading(position)? {
+                        Some(value) => stage.escaped(len, value, Escape::Text, out)?,
+                        None => {
+                            stage.long(len, start + position as u64, Escape::Text, tree, out)?
+                        }
+                    }
                 }
-                if goes_on {
-                    out.put("\">");
-                } else {
-                    out.put("\"/>");
-                    goes_on = self.open.pop().is_some_and(|(_, has_next)| has_next);
+                Class::Attribute => {
+                    len = stage.padded(len.saturating_sub(1), &tags.before, out)?;
+                    len = match values.leading(position)? {
+                        Some(value) => stage.escaped(len, value, Escape::Attribute, out)?,
+                        None => stage.long(
+                            len,
+                            start + position as u64,
+                            Escape::Attribute,
+                            tree,
+                            out,
+                        )?,
+                    };
+                    // In the per-character view its children repeat its value.
+                    if symbol.has_first() {
+                        position = ((block.end(position) - start) as usize).max(position + 1) - 1;
+                    }
+                    if goes_on {
+                        len = stage.short(len, b"\">", 2);
+                    } else {
+                        len = stage.short(len, b"\"/>", 3);
+                        goes_on = open.pop().is_some_and(Symbol::has_second);
+                    }
                 }
-            } else {
-                aside(node, store.label(symbol.label()), tree, out)?;
+                Class::Aside => {
+                    stage.empty(std::mem::take(&mut len), out);
+                    aside(start + position as u64, store.label(symbol.label()), tree, out)?;
+                    out.drain()?;
+                }
             }
-            node += 1;
+            position += 1;
             while !goes_on {
-                let Some((label, has_next)) = self.open.pop() else { return Ok(node) };
-                out.drain()?;
-                tags_of(&mut self.tags, label, store).after.write(out);
-                goes_on = has_next;
+                let Some(parent) = open.pop() else { return Ok((start + position as u64, len)) };
+                if len >= FULL {
+                    len = stage.drain(len, out)?;
+                }
+                len = stage.padded(len, &tags_of(all_tags, parent, store).after, out)?;
+                goes_on = parent.has_second();
             }
         }
-        Ok(node)
-    }
-}
-
-#[inline(always)]
-fn value(
-    values: &StoredValues,
-    position: usize,
-    node: NodeId,
-    escape: Escape,
-    tree: &mut Tree,
-    out: &mut Buffer,
-) -> Result<()> {
-    match values.leading(position)? {
-        Some((bytes, len)) => {
-            escape.append_first(bytes, len, &mut out.bytes);
-            Ok(())
-        }
-        None => out.value_of(node, tree, escape),
+        Ok((start + position as u64, len))
     }
 }

@@ -4,6 +4,7 @@ mod brackets;
 mod elements;
 mod namespaces;
 mod path;
+mod stage;
 pub(crate) mod xml;
 
 use arbdb_base::{Resources, Result};

@@ -5,7 +5,7 @@ use std::io::Write;
 use arbdb_base::{Error, Resources, Result};
 use arbdb_store::{NodeId, Tree};
 
-use super::escape::{Escape, append_first};
+use super::escape::Escape;
 
 /// Small enough to stay in cache, large enough to make system calls rare.
 const CAPACITY: usize = 128 << 10;
@@ -82,12 +82,6 @@ impl<'a> Buffer<'a> {
     #[inline(always)]
     pub fn put(&mut self, bytes: impl AsRef<[u8]>) {
         self.bytes.extend_from_slice(bytes.as_ref());
-    }
-
-    /// Appends the first `len` of `bytes`, which is quicker when more follow.
-    #[inline(always)]
-    pub(crate) fn put_first(&mut self, bytes: &[u8], len: usize) {
-        append_first(bytes, len, &mut self.bytes);
     }
 
     /// Appends `bytes`. Many go out without a copy.

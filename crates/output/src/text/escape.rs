@@ -3,19 +3,6 @@
 /// A short text is copied as this many bytes, and then cut. As many are checked at once.
 pub(crate) const PAD: usize = 32;
 
-/// Appends the first `len` of `bytes` to `out`, which is quicker when more follow.
-#[inline(always)]
-pub(super) fn append_first(bytes: &[u8], len: usize, out: &mut Vec<u8>) {
-    match bytes.first_chunk::<PAD>() {
-        Some(chunk) if len <= PAD => {
-            let end = out.len() + len;
-            out.extend_from_slice(chunk);
-            out.truncate(end);
-        }
-        _ => out.extend_from_slice(&bytes[..len]),
-    }
-}
-
 /// Which bytes must become references.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Escape {
@@ -40,7 +27,7 @@ impl Escape {
 
     /// Plain loops are inlined, and so compiled for one kind of escape.
     #[inline(always)]
-    fn is_clean(self, chunk: &[u8; PAD]) -> bool {
+    pub(crate) fn is_clean(self, chunk: &[u8; PAD]) -> bool {
         let mut any = false;
         for &byte in chunk {
             any |= self.applies(byte);
@@ -57,32 +44,6 @@ impl Escape {
             rest = later;
         }
         rest.iter().position(|&byte| self.applies(byte)).map(|at| bytes.len() - rest.len() + at)
-    }
-
-    /// Appends the first `len` of `bytes` to `out`, escaped. It is quicker when more follow, since
-    /// whole chunks are checked: mostly they have nothing to escape past `len` either.
-    #[inline(always)]
-    pub(crate) fn append_first(self, bytes: &[u8], len: usize, out: &mut Vec<u8>) {
-        match bytes.first_chunk() {
-            Some(chunk) if len <= PAD && self.is_clean(chunk) => append_first(bytes, len, out),
-            _ => self.append_long(bytes, len, out),
-        }
-    }
-
-    #[inline(never)]
-    fn append_long(self, bytes: &[u8], len: usize, out: &mut Vec<u8>) {
-        let chunks = &bytes[..len.next_multiple_of(PAD).min(bytes.len())];
-        // Each arm is compiled for its own escapes.
-        let first = match self {
-            Self::Nothing => None,
-            Self::Text => Self::Text.find(chunks),
-            Self::Attribute => Self::Attribute.find(chunks),
-        };
-        let clean = first.map_or(len, |first| first.min(len));
-        out.extend_from_slice(&bytes[..clean]);
-        if clean < len {
-            self.append(&bytes[clean..len], out);
-        }
     }
 
     /// Appends `bytes` to `out`, escaped.
@@ -124,13 +85,6 @@ mod tests {
                 let mut out = Vec::new();
                 escape.append(format!("{plain}]]>\r\n\t\"&<é{plain}").as_bytes(), &mut out);
                 assert_eq!(out, format!("{plain}{expected}{plain}").as_bytes());
-                let bytes = format!("{plain}<\"{plain}").into_bytes();
-                for len in 0..=bytes.len() {
-                    let [mut first, mut alone] = [Vec::new(), Vec::new()];
-                    escape.append_first(&bytes, len, &mut first);
-                    escape.append(&bytes[..len], &mut alone);
-                    assert_eq!(first, alone);
-                }
             }
         }
     }
