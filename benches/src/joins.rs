@@ -25,6 +25,7 @@ const PAIRS: &str = "Q(r, i) :- Label[@ref](r), Label[@id](i), value(r) = value(
 
 pub fn run(bench: &Bench, options: &Options) -> Result<()> {
     join(bench, options)?;
+    ways(bench, options)?;
     options.data.iter().try_for_each(|data| pairs(bench, options, &data.join("jmdict.xml")))
 }
 
@@ -66,12 +67,45 @@ fn join(bench: &Bench, options: &Options) -> Result<()> {
         };
         let (small, large) = (at(0)?, at(1)?);
         let ratio = large.seconds / small.seconds;
-        let met = verdict(ratio <= 15.0 && large.peak_bytes < 128 << 20);
+        let met = verdict(ratio <= 13.0 && large.peak_bytes < 128 << 20);
         rows.push(vec![name.into(), cost(&small), cost(&large), number(ratio), met]);
     }
     let [small, large] = sizes.map(whole);
-    let header = ["query", &small, &large, "times as long", "at most 15, under 128 MiB"];
+    let header = ["query", &small, &large, "times as long", "at most 13, under 128 MiB"];
     table::print("References joined to as many ids, with --memory 64M", &header, 1, &rows);
+    Ok(())
+}
+
+/// The recipe for OpenStreetMap in docs/tuples.md, on a map whose ways name nodes at random.
+fn ways(bench: &Bench, options: &Options) -> Result<()> {
+    const WAY: u64 = 10;
+    let size = options.size * 3 / 10 / WAY * WAY;
+    let (path, mut rng) = (bench.path("map.xml"), fastrand::Rng::with_seed(size));
+    let mut out = BufWriter::new(std::fs::File::create(&path)?);
+    writeln!(out, "<osm>")?;
+    for id in 0..size {
+        writeln!(out, "<node id='{id}' lat='{:.7}' lon='{:.7}'/>", rng.f64(), rng.f64())?;
+    }
+    for id in 0..size / WAY {
+        write!(out, "<way id='{id}'>")?;
+        (0..WAY).try_for_each(|_| write!(out, "<nd ref='{}'/>", rng.u64(..size)))?;
+        writeln!(out, "</way>")?;
+    }
+    writeln!(out, "</osm>")?;
+    out.flush()?;
+    let database = bench.import(&path, "map", bench.threads, 1)?.path;
+    let fields = ["--field=way=$nd/../@id", "--field=lat=$n/@lat", "--field=lon=$n/@lon"];
+    let run =
+        |query| ask(bench, options, &[&[query, "--output=csv"], &fields[..]].concat(), &database);
+    let recipe = run("//way/nd[. is $nd][@ref = //node[. is $n]/@id]")?;
+    let rule = run("Q(nd, n) :- Label[nd](nd), Child(nd, r), Label[@ref](r), \
+                    Label[node](n), Child(n, i), Label[@id](i), value(r) = value(i);")?;
+    let is_whole = recipe.stdout.lines().count() as u64 == size + 1;
+    ensure!(is_whole && recipe.stdout == rule.stdout, "wrong answer: the coordinates differ");
+    let ratio = recipe.seconds / rule.seconds;
+    let row = vec![whole(size), cost(&recipe), cost(&rule), number(ratio), verdict(ratio <= 2.0)];
+    let header = ["nodes", "XPath", "rule", "times as long", "at most 2"];
+    table::print("The coordinates of each way of a map", &header, 0, &[row]);
     Ok(())
 }
 

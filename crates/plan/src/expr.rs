@@ -198,6 +198,11 @@ impl Expr {
         self.items.item == arbdb_value::ValueType::Node
     }
 
+    /// Whether many contexts get the same items of it, which may be many.
+    pub fn is_shared_and_many(&self) -> bool {
+        matches!(self.op, Op::Remembered(_) | Op::Local(_)) && !self.gives_one()
+    }
+
     #[inline]
     pub fn gives_one(&self) -> bool {
         self.items.count == Cardinality::One

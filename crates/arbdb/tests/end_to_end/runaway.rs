@@ -66,6 +66,8 @@ fn work_on_a_huge_range_is_answered_or_refused() {
         ("string-join(1 to 1e15) = ''", "false"),
         ("count(array{1 to 1e15})", "1"),
         ("every $i in 1 to 1e15 satisfies $i > 0", "true"),
+        ("every $i in 1 to 1e5, $j in 1 to 1e5, $k in 1 to 1e5 satisfies $i + $j + $k > 0", "true"),
+        ("count(for $i in 1 to 1e6 return for $j in 1 to 1e6 return $i + $j)", "1000000000000"),
     ] {
         answered_or_refused(&imported, query, expected);
     }

@@ -1,7 +1,7 @@
 //! XPathMark, and the cases of the Jaxen project. Skipped unless `ARB_TEST_DATA` is set.
 
 use crate::configuration::ALL;
-use arbdb::{Database, QueryOptions, Result, Value};
+use arbdb::{Database, ImportOptions, QueryOptions, Result, Settings, Value};
 use arbdb_testkit::{test_data, tsv_rows};
 use std::collections::BTreeMap;
 
@@ -43,8 +43,12 @@ fn xpathmark_functional() {
     assert_eq!(tsv_rows(&cases).count(), 66);
     for imported in ALL.map(|configuration| configuration.import(&document)) {
         for case in tsv_rows(&cases) {
-            match rows(&imported.database, &options, case[1]).map(|rows| rows.concat().join(" ")) {
-                Ok(found) if found == case[2] => {}
+            let (options, expected) = match case[3].strip_prefix("string:") {
+                Some(quoted) => (&QueryOptions::new(), quoted.trim_matches('"')),
+                None => (&options, case[2]),
+            };
+            match rows(&imported.database, options, case[1]).map(|rows| rows.concat().join(" ")) {
+                Ok(found) if found == expected => {}
                 other => drop(faults.insert(case[0].into(), format!("{other:?}"))),
             }
         }
@@ -55,9 +59,18 @@ fn xpathmark_functional() {
 #[test]
 fn xpathmark_performance() {
     let Some(data) = test_data("") else { return };
-    let database = Database::open(data.join("data/xmark.xml.gz")).unwrap();
+    let document = data.join("data/xmark.xml.gz");
+    let plain = Database::open(&document).unwrap();
+    // This copy has lost its DTD too. The suite's counts are for it as it is.
+    let folder = tempfile::tempdir().unwrap();
+    let dtd = folder.path().join("ids.dtd");
+    let ids =
+        ["person", "open_auction", "item"].map(|name| format!("<!ATTLIST {name} id ID #REQUIRED>"));
+    std::fs::write(&dtd, ids.concat()).unwrap();
+    let with_ids =
+        Database::open_with([&document], &ImportOptions::new().dtd(dtd), &Settings::new()).unwrap();
     let cases = std::fs::read_to_string(data.join("suites/xpathmark/pt-queries.tsv")).unwrap();
-    let count = |text: &str| {
+    let count = |database: &Database, text: &str| {
         let query = QueryOptions::new().compile(text)?;
         match database.rows(&query)?.next().transpose()?.as_ref().map(|row| &row.values()[0]) {
             Some(&Value::Number(number)) => Ok(number as u64),
@@ -67,10 +80,19 @@ fn xpathmark_performance() {
     let mut faults = BTreeMap::new();
     assert_eq!(tsv_rows(&cases).count(), 38);
     for case in tsv_rows(&cases) {
-        // Where the suite has no count: B9's predicate is a tautology, and this document has no IDs.
-        let same = if case[0] == "B9" { "//open_auction/interval" } else { "/.." };
-        match (count(case[1]), case[2].parse().or_else(|_| count(same))) {
-            (Ok(found), Ok(expected)) if found == expected => {}
+        // Where the suite has no count, a script with lxml gave it. B9's predicate is a tautology,
+        // and C7 misspells a continent.
+        let (database, expected) = match case[0] {
+            "B9" => (&plain, count(&plain, "//open_auction/interval").unwrap()),
+            "C4" => (&with_ids, 2),
+            "C6" => (&with_ids, 353),
+            "C7" => (&with_ids, 113),
+            "E1" => (&plain, 26),
+            "E4" => (&plain, 213),
+            _ => (&plain, case[2].parse().unwrap()),
+        };
+        match count(database, &case[1].replace("::australian", "::australia")) {
+            Ok(found) if found == expected => {}
             other => drop(faults.insert(case[0].into(), format!("{other:?}"))),
         }
     }

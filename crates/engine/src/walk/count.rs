@@ -4,7 +4,6 @@ use arbdb_base::Result;
 use arbdb_plan::{Expr, Op, Type};
 
 use super::items::is_at_hand;
-use super::path::is_kept;
 use super::{Context, Order, Walker};
 
 impl Walker<'_> {
@@ -25,8 +24,9 @@ impl Walker<'_> {
                     return only.map_or(Ok(0), |node| self.count_found(last, Context::at(node)));
                 }
             }
-            (Op::Union, [one, other]) if is_kept(one) || is_kept(other) => {
-                let (kept, other) = if is_kept(one) { (one, other) } else { (other, one) };
+            (Op::Union, [one, other]) if one.is_shared_and_many() || other.is_shared_and_many() => {
+                let (kept, other) =
+                    if one.is_shared_and_many() { (one, other) } else { (other, one) };
                 count = self.sequence(kept, at)?.len();
                 self.among(other, kept, false, at, &mut |_, _| {
                     count += 1;

@@ -21,6 +21,15 @@ const GLANCE: u64 = 1 << 20;
 const MOST_HELD: u64 = 1 << 26;
 const HELD_PER_NODE: u64 = 16;
 
+/// The ranges that are being gone through, each within the last.
+#[derive(Default)]
+pub(super) struct Ranges {
+    /// The product of their lengths, or 0 if there are none.
+    rounds: u64,
+    /// The numbers that have been taken since the outermost began.
+    done: u64,
+}
+
 /// Fails if `items` is a range, and `wanted` are too many of its numbers to go through.
 pub(crate) fn check_range(items: &Sequence, wanted: u64) -> Result<()> {
     match items.bounds().filter(|_| wanted > LONGEST_RANGE) {
@@ -28,8 +37,8 @@ pub(crate) fn check_range(items: &Sequence, wanted: u64) -> Result<()> {
         Some((least, most)) => Err(Error::new(
             ErrorKind::Limit,
             format!(
-                "the range {} to {} has more than 100 million numbers to go through; compare with \
-                 its ends instead",
+                "the range {} to {} has more than 100 million numbers to go through, with those of \
+                 the ranges around it; compare with its ends instead",
                 number::format(least),
                 number::format(most)
             ),
@@ -268,12 +277,35 @@ impl<'a> Walker<'a> {
         each: Each<'_, 'a, Value>,
     ) -> Result<bool> {
         let end = end.min(items.len());
+        if items.bounds().is_none() {
+            return self.feed_places(items, start..end, backward, each);
+        }
+        let outer = self.ranges.rounds;
+        self.ranges.rounds = outer.max(1).saturating_mul(end.saturating_sub(start));
+        if outer == 0 {
+            self.ranges.done = 0;
+        }
+        let outcome = self.feed_places(items, start..end, backward, &mut |walker, item| {
+            walker.ranges.done += 1;
+            if walker.ranges.done > GLANCE {
+                check_range(items, walker.ranges.rounds)?;
+            }
+            each(walker, item)
+        });
+        self.ranges.rounds = outer;
+        outcome
+    }
+
+    fn feed_places(
+        &mut self,
+        items: &Sequence,
+        Range { start, end }: Range<u64>,
+        backward: bool,
+        each: Each<'_, 'a, Value>,
+    ) -> Result<bool> {
         let mut reader = SequenceReader::default();
         for done in 0..end.saturating_sub(start) {
             self.tick()?;
-            if done == GLANCE {
-                check_range(items, end - start)?;
-            }
             let place = if backward { end - 1 - done } else { start + done };
             let item = items.get(place, &mut reader)?.expect("it lies before the end");
             if !each(self, item)? {

@@ -132,6 +132,7 @@ pub struct Walker<'a> {
     matchers: Vec<Option<Box<Matcher<'a>>>>,
     regexes: arguments::Regexes,
     number: NumberReader,
+    ranges: items::Ranges,
     /// About the number of nodes and items that it has looked at.
     work: u64,
     next_check: u64,
@@ -153,6 +154,7 @@ impl<'a> Walker<'a> {
             matchers: Vec::new(),
             regexes: arguments::Regexes::default(),
             number: NumberReader::default(),
+            ranges: items::Ranges::default(),
             work: 0,
             next_check: CHECK_EVERY,
             reports: false,

@@ -104,7 +104,9 @@ impl<'a> Walker<'a> {
                 };
                 self.arranged(all, order, each)
             }
-            (Op::Intersect, [left, right]) if is_kept(left) && !is_kept(right) => {
+            (Op::Intersect, [left, right])
+                if left.is_shared_and_many() && !right.is_shared_and_many() =>
+            {
                 self.among(right, left, true, at, each)
             }
             (Op::Intersect | Op::Except, [left, right]) => {
@@ -290,11 +292,6 @@ impl<'a> Walker<'a> {
             _ => self.nodes(part, at, Order::Document, each),
         }
     }
-}
-
-/// Whether its nodes are likely to be held already.
-pub(super) fn is_kept(nodes: &Expr) -> bool {
-    matches!(nodes.op, Op::Remembered(_) | Op::Local(_)) && !nodes.gives_one()
 }
 
 /// Passes items on to `each`, and fails at one that is no node.

@@ -1,7 +1,10 @@
 //! What XPath 3.1 and XQuery have and Arb lacks, each with the nearest way.
 
-/// For a token where an operator or the end should stand.
-pub fn after_operand(rest: &str, word: &str) -> Option<&'static str> {
+/// For a token where an operator or the end should stand, `before` and `rest` being the text
+/// on its two sides.
+pub fn after_operand(before: &str, rest: &str, word: &str) -> Option<&'static str> {
+    let before_name = before.trim_end_matches(|c: char| c.is_alphanumeric() || "-_.".contains(c));
+    let is_callable = before.ends_with('}') || before_name.ends_with('$');
     Some(match word {
         "where" => {
             "`where` is XQuery, which Arb lacks; use a predicate, as in `for $a in //a[b] return …`"
@@ -19,6 +22,9 @@ pub fn after_operand(rest: &str, word: &str) -> Option<&'static str> {
         "castable" => "Arb has no `castable as`; a text is a number if `number(.) = number(.)`",
         _ if rest.starts_with('?') => {
             "Arb has no `?`, since maps and arrays only shape results; name the part with `let`"
+        }
+        _ if rest.starts_with('(') && is_callable => {
+            "a map or a variable cannot be called in Arb; name the part with `let`"
         }
         _ if rest.starts_with('#') => FUNCTION_VALUES,
         _ if rest.starts_with('{') => CONSTRUCTORS,

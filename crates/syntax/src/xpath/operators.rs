@@ -18,6 +18,12 @@ pub enum Axis {
 }
 
 impl Axis {
+    /// Whether the nodes on it lie beside those that the next context has there.
+    pub fn is_sideways(self) -> bool {
+        use Axis::*;
+        matches!(self, FollowingSibling | PrecedingSibling | Following | Preceding)
+    }
+
     pub(crate) const NAMES: [(&str, Self); 13] = [
         ("self", Self::Itself),
         ("child", Self::Child),

@@ -114,7 +114,8 @@ impl<'a> Parser<'a> {
     fn stray(&self, expected: &str) -> Error {
         let rest = self.scanner.rest();
         let word = leading_ncname(rest);
-        match missing::after_operand(rest, word) {
+        let before = &self.scanner.source.text[..self.scanner.start()];
+        match missing::after_operand(before, rest, word) {
             Some(message) => self.error_here(word.len(), message),
             None => self.scanner.expected(expected),
         }

@@ -26,18 +26,6 @@ impl Lowering<'_> {
     }
 }
 
-fn is_sideways(expr: &Expr) -> bool {
-    use Axis::*;
-    expr.step().is_some_and(|step| {
-        matches!(step.axis, FollowingSibling | PrecedingSibling | Following | Preceding)
-    })
-}
-
-/// Whether many contexts get the same items of it, which may be many.
-fn is_held(expr: &Expr) -> bool {
-    matches!(expr.op, Op::Remembered(_) | Op::Local(_)) && !expr.gives_one()
-}
-
 /// Whether `test` of `filter` reads a variable from further out.
 fn varies(test: &Expr, filter: &Expr) -> bool {
     test.has(Uses::COLUMN) || test.free.iter().any(|id| filter.free.contains(id))
@@ -92,11 +80,13 @@ fn long_part(expr: &Expr, again: bool, need: Need) -> Option<&Expr> {
             }
             inner(source.predicates())
         }
-        (Op::Step(_), tests) if again && is_sideways(expr) && !is_picked(tests) => Some(expr),
+        (Op::Step(step), tests) if again && step.axis.is_sideways() && !is_picked(tests) => {
+            Some(expr)
+        }
         (Op::Step(_), tests) => inner(tests),
         (Op::Filter | Op::Select(_), [base, tests @ ..])
             if again
-                && is_held(base)
+                && base.is_shared_and_many()
                 && !is_picked(tests)
                 && tests.iter().any(|test| varies(test, expr)) =>
         {
@@ -112,7 +102,7 @@ fn long_part(expr: &Expr, again: bool, need: Need) -> Option<&Expr> {
         {
             Some(expr)
         }
-        (Op::Union, parts) if parts.iter().all(|part| !is_held(part)) => {
+        (Op::Union, parts) if parts.iter().all(|part| !part.is_shared_and_many()) => {
             first_long(parts, again, Need::All)
         }
         (Op::CompareMixed(_) | Op::CompareValues(_), sides) => first_long(sides, again, Need::All),

@@ -118,12 +118,6 @@ fn is_near(step: &Expr) -> bool {
     stays_below && step.step().is_some_and(|step| is_downward(step.axis))
 }
 
-/// Whether the nodes on this axis lie beside those that the next context has there.
-fn is_sideways(axis: Axis) -> bool {
-    use Axis::*;
-    matches!(axis, FollowingSibling | PrecedingSibling | Following | Preceding)
-}
-
 fn is_downward(axis: Axis) -> bool {
     matches!(axis, Axis::Child | Axis::Descendant | Axis::Attribute)
 }
@@ -151,7 +145,7 @@ impl Lowering<'_> {
                 predicates = self.answer_ahead(step, predicates);
                 shared -= all.len() - predicates.len();
                 often != Evaluated::Once
-                    && (is_sideways(step.axis) || is_searched && is_downward(step.axis))
+                    && (step.axis.is_sideways() || is_searched && is_downward(step.axis))
             }
             Op::Filter => {
                 let base = &expr.args[0];
@@ -300,7 +294,7 @@ impl Lowering<'_> {
             let steps = parts(side).0;
             let at = steps
                 .iter()
-                .position(|part| part.step().is_some_and(|step| is_sideways(step.axis)))?;
+                .position(|part| part.step().is_some_and(|step| step.axis.is_sideways()))?;
             let is_plain = !position::is_used(&steps[at].args)
                 && !steps[at + 1..].iter().any(|step| step.has(Uses::VARIABLE));
             (is_plain && side.has(Uses::LOCAL)).then_some(at)
