@@ -16,18 +16,8 @@ pub enum Packing {
     Compressed,
 }
 
-/// Of zstd. With each, the databases of JMdict and of a Wikipedia dump, over `gzip -6` of the XML:
-///
-/// | level | -1 | 1 | 2 | 3 |
-/// |---|---|---|---|---|
-/// | size | 1.26; 1.41 | 1.02; 1.12 | 0.99; 1.05 | 0.98; 1.00 |
-///
-/// Level 3 takes half as long again on prose, and makes OpenStreetMap's numbers larger.
-const LEVEL: i32 = 2;
-/// At that level zstd searches twice in some parts longer than this, which are mostly prose. One
-/// search for longer matches makes XMark's values 2% smaller, and packs and unpacks them a sixth
-/// quicker; Wikipedia's stay as large.
-const PROSE: usize = 128 << 10;
+/// Of zstd. The strategy and the shortest match go by the length of a part, in [`search_for`].
+const LEVEL: i32 = 3;
 /// A group spells each value once if it has at least this many values for each distinct one. The
 /// CRAFT treebank takes 3,299 kB with no codes, 3,066 with 4, 2,967 with 2 and 2,968 with 4/3.
 const REPEATS: usize = 2;
@@ -129,11 +119,9 @@ impl Packer {
         let mut stored = bytes;
         if self.packing == Packing::Compressed && bytes.len() >= SHORTEST_FRAME {
             let encoder = self.encoder.get_or_insert_with(encoder);
-            let parameters = match bytes.len() > PROSE {
-                true => [CParameter::MinMatch(6), CParameter::HashLog(16)],
-                false => [CParameter::MinMatch(0), CParameter::HashLog(0)],
-            };
-            parameters.into_iter().for_each(|parameter| set(encoder, parameter));
+            let (strategy, shortest) = search_for(bytes.len());
+            set(encoder, CParameter::Strategy(strategy));
+            set(encoder, CParameter::MinMatch(shortest));
             self.frame.clear();
             self.frame.reserve(compress_bound(bytes.len()));
             if encoder.compress2(&mut self.frame, bytes).is_ok_and(|len| len < bytes.len()) {
@@ -145,10 +133,21 @@ impl Packer {
     }
 }
 
+/// How zstd searches a part of `len` bytes, and for matches of what length; 0 is the level's own.
+fn search_for(len: usize) -> (Strategy, u32) {
+    match len >> 10 {
+        // Making its tables takes much of the time here, so a better search adds little.
+        ..16 => (Strategy::ZSTD_greedy, 5),
+        16..128 => (Strategy::ZSTD_dfast, 0),
+        // These are mostly prose. Fewer and longer matches unpack up to a fifth quicker.
+        _ => (Strategy::ZSTD_dfast, 6),
+    }
+}
+
 fn encoder() -> CCtx<'static> {
     let mut encoder = CCtx::create();
     set(&mut encoder, CParameter::CompressionLevel(LEVEL));
-    set(&mut encoder, CParameter::Strategy(Strategy::ZSTD_fast));
+    set(&mut encoder, CParameter::SearchLog(1));
     set(&mut encoder, CParameter::ContentSizeFlag(false));
     encoder
 }
