@@ -11,6 +11,9 @@ pub const GENERATED: &str = include_str!("../queries/generated.tsv");
 /// The size for which it has its counts.
 const GENERATED_ELEMENTS: u64 = 2_500_000;
 
+/// The list for the documents that `arb-bench documents` makes.
+const PUBLIC: &str = include_str!("../queries/public.tsv");
+
 /// The file of a list's document: in the folder `data`, or else newly generated.
 pub fn document(bench: &Bench, data: Option<&Path>, name: &str) -> Result<PathBuf> {
     let file = format!("{name}.xml");
@@ -51,10 +54,11 @@ pub struct Filter {
 }
 
 impl Filter {
-    /// The chosen queries of the file, or else of the built-in list, grouped by document.
-    pub fn read(&self, path: Option<&Path>) -> Result<Vec<Query>> {
+    /// The chosen queries of the file, or else of a built-in list, grouped by document.
+    /// `data` is the folder of the documents, unless they are generated.
+    pub fn read(&self, path: Option<&Path>, data: Option<&Path>) -> Result<Vec<Query>> {
         let mut queries = match path {
-            None => parse(GENERATED)?,
+            None => parse(if data.is_some() { PUBLIC } else { GENERATED })?,
             Some(path) => (|| parse(&std::fs::read_to_string(path)?))()
                 .with_context(|| format!("cannot read the list {}", path.display()))?,
         };
@@ -104,6 +108,6 @@ mod tests {
         assert_eq!((list[0].count, list[0].for_arb()), (Some(3), "//a"));
         assert_eq!((list[1].count, list[1].for_arb()), (None, "Q :- V;"));
         assert!(parse("document\tkind\nd\tshape").is_err());
-        assert!(parse(GENERATED).is_ok());
+        assert!(parse(GENERATED).is_ok() && parse(PUBLIC).is_ok());
     }
 }

@@ -5,6 +5,7 @@ mod answers;
 mod arb;
 mod chart;
 mod check;
+mod documents;
 mod generate;
 mod joins;
 mod list;
@@ -40,6 +41,8 @@ struct Cli {
 enum Command {
     /// Write a generated document
     Generate(generate::Options),
+    /// Make the large documents from XMark, the CRAFT treebank and JMdict
+    Documents(documents::Options),
     /// Reproduce Figures 5 and 6 of the Arb paper
     Paper(paper::Options),
     /// Run a list of queries beside other XML tools
@@ -80,6 +83,7 @@ fn run() -> anyhow::Result<()> {
     let Cli { command, setup } = Cli::parse();
     match command {
         Command::Generate(options) => generate::run(&options),
+        Command::Documents(options) => documents::run(&options),
         Command::Paper(options) => paper::run(&setup.start()?, &options),
         Command::Peers(options) => peers::run(&setup.start()?, &options),
         Command::Xpath(options) => xpath::run(&setup.start()?, &options),

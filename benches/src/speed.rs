@@ -13,7 +13,8 @@ pub struct Options {
     /// The folder with the other release's commands
     #[arg(value_name = "DIR")]
     other: PathBuf,
-    /// A query list; repeatable [default: a built-in one, on generated documents]
+    /// A query list; repeatable [default: a built-in one, for the documents of `documents` if
+    /// --data is given, or else for generated ones]
     #[arg(long, value_name = "FILE", requires = "data")]
     list: Vec<PathBuf>,
     /// The folder with the lists' documents, each named DOCUMENT.xml
@@ -63,10 +64,13 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
     let mut lists = Vec::new();
     for path in &options.list {
         let name = path.file_name().unwrap_or_default().display().to_string();
-        lists.push((name, options.filter.read(Some(path))?));
+        lists.push((name, options.filter.read(Some(path), options.data.as_deref())?));
     }
     if lists.is_empty() {
-        lists.push(("the built-in list".into(), options.filter.read(None)?));
+        lists.push((
+            "the built-in list".into(),
+            options.filter.read(None, options.data.as_deref())?,
+        ));
     }
     let mut documents: Vec<_> =
         lists.iter().flat_map(|list| &list.1).map(|q| &q.document).collect();

@@ -17,7 +17,8 @@ use tools::Peer;
 
 #[derive(clap::Args)]
 pub struct Options {
-    /// The query list [default: a built-in one, on generated documents]
+    /// The query list [default: a built-in one, for the documents of `documents` if
+    /// --data is given, or else for generated ones]
     #[arg(long, value_name = "FILE", requires = "data")]
     list: Option<PathBuf>,
     /// The folder with the list's documents, each named DOCUMENT.xml
@@ -71,7 +72,7 @@ struct Document<'a> {
 }
 
 pub fn run(bench: &Bench, options: &Options) -> Result<()> {
-    let queries = options.filter.read(options.list.as_deref())?;
+    let queries = options.filter.read(options.list.as_deref(), options.data.as_deref())?;
     let peers = installed(bench, options.peers.as_deref())?;
     let mut documents = Vec::new();
     for queries in queries.chunk_by(|a, b| a.document == b.document) {

@@ -25,8 +25,8 @@ fn row(document: &str, work: String, small: &Run, large: &Run) -> Vec<String> {
 /// The queries of a list, on given documents.
 pub fn listed(bench: &Bench, options: &Options) -> Result<()> {
     let folders = options.data.as_ref().zip(options.large_data.as_ref());
-    let (small, large) = folders.context("`growth` needs --data, --large-data and --list")?;
-    let queries = options.filter.read(options.list.as_deref())?;
+    let (small, large) = folders.context("`growth` needs --data and --large-data")?;
+    let queries = options.filter.read(options.list.as_deref(), Some(small))?;
     let mut rows = Vec::new();
     for queries in queries.chunk_by(|a, b| a.document == b.document) {
         let name = &queries[0].document;

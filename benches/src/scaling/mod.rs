@@ -18,9 +18,9 @@ pub struct Options {
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
     /// For growth: a folder with the same documents at ten times the size
-    #[arg(long, value_name = "DIR", requires_all = ["data", "list"])]
+    #[arg(long, value_name = "DIR", requires = "data")]
     large_data: Option<PathBuf>,
-    /// For growth: the query list
+    /// For growth: the query list [default: the built-in one for the documents of `documents`]
     #[arg(long, value_name = "FILE")]
     list: Option<PathBuf>,
     #[command(flatten)]

@@ -104,7 +104,7 @@ impl<'a> Pair<'a> {
 pub fn run(bench: &Bench, options: &Options) -> Result<()> {
     let mut queries: Vec<Query> = Vec::new();
     for path in &options.list {
-        queries.extend(list::Filter::default().read(Some(path))?);
+        queries.extend(list::Filter::default().read(Some(path), None)?);
     }
     queries.sort_by(|a, b| a.document.cmp(&b.document));
     let chosen = |part| options.only.is_empty() || options.only.contains(&part);

@@ -30,6 +30,16 @@
 //! An [`Error`]'s message names a cure by the commands' flag, such as `--temp-dir` for
 //! [`Settings::temp_dir`]. The wording of messages and of [`Progress::phase`] may change; an
 //! [`ErrorKind`] does not.
+//!
+//! # Features
+//!
+//! All are on by default. Each that is left out shortens the build.
+//!
+//! | feature | gives |
+//! |---|---|
+//! | `parquet` | the output formats Parquet and Arrow |
+//! | `html` | `InputFormat::Html`, which reads web pages |
+//! | `satisfy` | `Constraints::satisfy`, with its SAT solver |
 
 #![warn(missing_docs)]
 
@@ -46,6 +56,7 @@ mod query;
 mod raw;
 mod rows;
 mod run;
+#[cfg(feature = "satisfy")]
 mod satisfy;
 mod schema;
 mod settings;
@@ -64,6 +75,7 @@ pub use output::Output;
 pub use query::{Language, Query, QueryOptions};
 pub use rows::{Row, Rows, Value};
 pub use run::{Run, Summary};
+#[cfg(feature = "satisfy")]
 pub use satisfy::{Satisfiability, SatisfyOptions};
 pub use schema::Schema;
 pub use settings::Settings;

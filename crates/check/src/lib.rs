@@ -4,6 +4,7 @@
 
 mod assertions;
 pub mod report;
+#[cfg(feature = "satisfy")]
 pub mod satisfy;
 mod valid;
 
