@@ -77,8 +77,9 @@ pub trait Ops: Copy {
 /// Evaluates `$body` with `$ops` bound to the quickest [`Ops`] that `$vectors` allows. It is a
 /// macro since the body is compiled once for each, and a closure cannot be generic.
 macro_rules! with_ops {
-    ($vectors:expr, |$ops:ident| $body:expr) => {
-        'done: {
+    ($vectors:expr, |$ops:ident| $body:expr) => {{
+        #[cfg_attr(not(target_arch = "x86_64"), allow(unused_labels))]
+        let result = 'done: {
             #[cfg(target_arch = "x86_64")]
             if $vectors && let Some($ops) = $crate::scan::ops::Bmi2::detect() {
                 break 'done $ops.enable(
@@ -88,8 +89,9 @@ macro_rules! with_ops {
             }
             let $ops = $crate::scan::ops::Plain;
             $body
-        }
-    };
+        };
+        result
+    }};
 }
 pub(crate) use with_ops;
 
