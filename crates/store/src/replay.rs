@@ -315,7 +315,12 @@ impl Speller {
             }
             copy.drain().map(|()| true)
         };
-        tree.value(node, spell).map(drop)
+        tree.value(node, spell)?;
+        // Only a forged value ends so. An attribute that was opened for it must still get a child.
+        if missing > 0 {
+            self.add(char::REPLACEMENT_CHARACTER, &mut copy.builder);
+        }
+        Ok(())
     }
 
     #[inline]

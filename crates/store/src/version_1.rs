@@ -9,6 +9,7 @@ use arbdb_base::{Error, Resources, Result};
 use byteorder::{ByteOrder, LE};
 
 use crate::format::encoding::take_words;
+use crate::format::group::TERMINATOR;
 use crate::format::{
     BlockRecords, Entry, HEADER, Header, Kind, Label, LabelId, MAX_BLOCK, MAX_LABEL_BYTES, Section,
     Summary, damaged,
@@ -120,12 +121,18 @@ impl Replay<'_, '_> {
             LONG => LE::read_u64(self.lengths.take(8)?),
             len => len.into(),
         };
+        // It would end a value in its group.
+        let check = |bytes: &[u8]| file.expect(memchr::memchr(TERMINATOR, bytes).is_none());
         while len > STEP {
-            self.copy.builder.part(self.values.take(STEP)?);
+            let part = self.values.take(STEP)?;
+            check(part)?;
+            self.copy.builder.part(part);
             self.copy.drain()?;
             len -= STEP;
         }
-        self.copy.builder.leaf(id, self.values.take(len)?);
+        let last = self.values.take(len)?;
+        check(last)?;
+        self.copy.builder.leaf(id, last);
         self.copy.ended(symbol)
     }
 

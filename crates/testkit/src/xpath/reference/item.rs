@@ -90,7 +90,12 @@ impl Forest {
 
     /// An item or null, as JSON Lines have it.
     pub fn json(&self, item: Option<&Item>) -> String {
-        let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        // JSON has two spellings for these two, and Arb takes the long one.
+        let quoted = |text: &str| {
+            let json = serde_json::Value::from(text).to_string();
+            let long = |part: &str| part.replace("\\b", "\\u0008").replace("\\f", "\\u000c");
+            json.split("\\\\").map(long).collect::<Vec<_>>().join("\\\\")
+        };
         match item {
             None => "null".into(),
             Some(Item::Number(number)) if !number.is_finite() => "null".into(),
