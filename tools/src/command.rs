@@ -37,14 +37,20 @@ pub fn main<A: Parser>(run: fn(A) -> Result<Status>) -> ExitCode {
     }
 }
 
-/// `--format`, `--output` and `-o` mean other things in other programs.
+/// `--format`, `--output`, `--to` and `-o` mean other things in other programs.
 fn with_tip(mut error: clap::Error, command: &Command) -> clap::Error {
     let context = |kind| error.get(kind).map(ContextValue::to_string).unwrap_or_default();
     let (flag, value) = (context(ContextKind::InvalidArg), context(ContextKind::InvalidValue));
-    const REDIRECT: &str = "results go to standard output; to keep them, add > FILE";
+    let to_file = match command.get_name() {
+        "arb-query" => "--to FILE writes the results to a file, in the format of its ending",
+        _ => "results go to standard output; to keep them, add > FILE",
+    };
     let tip = match (error.kind(), flag.split(' ').next().unwrap_or_default()) {
-        (ErrorKind::UnknownArgument, "-o") => REDIRECT,
-        (ErrorKind::InvalidValue, "--output") if value.contains(['.', '/']) => REDIRECT,
+        (ErrorKind::UnknownArgument, "--to") if command.get_name() == "arb-import" => {
+            "-o DB.arb names the database; arb-query --to writes other formats"
+        }
+        (ErrorKind::UnknownArgument, "-o" | "--to") => to_file,
+        (ErrorKind::InvalidValue, "--output") if value.contains(['.', '/']) => to_file,
         (ErrorKind::InvalidValue, "--format")
             if matches!(command.get_name(), "arb-query" | "arb-check") =>
         {
@@ -59,6 +65,7 @@ fn with_tip(mut error: clap::Error, command: &Command) -> clap::Error {
         }
         _ => return error,
     };
+    error.remove(ContextKind::SuggestedArg);
     error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     error
 }

@@ -9,8 +9,8 @@ use clap::Parser;
 
 use crate::options::{ReadArgs, ResourceArgs};
 use crate::progress::Meter;
-use crate::records::suggestions;
 use crate::report::{Status, note, note_import, plural, print, size};
+use crate::suggestions::suggestions;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -53,7 +53,7 @@ pub fn run(args: Args) -> Result<Status> {
         let report = opened.report().filter(|_| opened.database().is_none());
         report.inspect(|report| note_import("arb-info", report));
         print(&paths(&found))?;
-        suggest_records(&found, &args.inputs);
+        suggest(&found, &args.inputs);
         return Ok(Status::Success);
     }
     let database = args.read.open("arb-info", &args.inputs, &args.resources, &meter)?;
@@ -76,17 +76,14 @@ pub fn run(args: Args) -> Result<Status> {
         text += "\nverified: no damage\n";
     }
     print(&text)?;
-    suggest_records(&found, &args.inputs);
+    suggest(&found, &args.inputs);
     Ok(Status::Success)
 }
 
-fn suggest_records(paths: &[PathCount], inputs: &[PathBuf]) {
-    let commands = suggestions(paths, inputs);
+fn suggest(paths: &[PathCount], inputs: &[PathBuf]) {
+    let (purpose, commands) = suggestions(paths, inputs);
     if !commands.is_empty() {
-        note(format_args!(
-            "arb-info: hint: for a table of the likely records, run\n  {}",
-            commands.join("\n  ")
-        ));
+        note(format_args!("arb-info: hint: {purpose}, run\n  {}", commands.join("\n  ")));
     }
 }
 

@@ -16,6 +16,7 @@ mod query;
 mod records;
 mod report;
 mod stdout;
+mod suggestions;
 
 use std::process::ExitCode;
 

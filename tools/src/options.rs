@@ -212,6 +212,13 @@ fn some_sources(inputs: &[PathBuf]) -> Result<impl Iterator<Item = Source>> {
 }
 
 pub fn sources(inputs: &[PathBuf]) -> Result<impl Iterator<Item = Source>> {
+    if let Some(url) = inputs.iter().find(|input| is_url(input) && !input.exists()) {
+        return Err(usage(format!(
+            "{} is a URL, and Arb reads only files and pipes; download it, or pipe it in and give - \
+             as the input, as in: curl -L URL | arb-query QUERY -",
+            url.display()
+        )));
+    }
     for input in inputs.iter().filter(|input| input.is_file()) {
         let what = match input.extension().and_then(|end| end.to_str()) {
             Some("dtd") => "is a DTD, not a document; give it with --dtd",
@@ -221,6 +228,12 @@ pub fn sources(inputs: &[PathBuf]) -> Result<impl Iterator<Item = Source>> {
         return Err(usage(format!("{} {what}", input.display())));
     }
     Ok(inputs.iter().map(|path| source(path)))
+}
+
+fn is_url(input: &Path) -> bool {
+    let scheme = input.to_str().and_then(|text| text.split_once("://"));
+    scheme
+        .is_some_and(|(name, _)| name.len() > 1 && name.bytes().all(|c| c.is_ascii_alphanumeric()))
 }
 
 pub fn source(path: &Path) -> Source {

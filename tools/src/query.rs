@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use arbdb::internal::{Opened, explain, given_schema, input_files, printable};
+use arbdb::internal::{Opened, explain, given_schema, input_files, printable, with_path_heading};
 use arbdb::{
     Error, ErrorKind, Language, Output, OutputFormat, Query, QueryOptions, Result, Summary,
 };
@@ -108,9 +108,10 @@ struct ResultArgs {
     wrap: Option<String>,
     /// A column, evaluated from each result; repeatable
     ///
-    /// It has the first node that XPATH finds. If NAME ends in [], it lists them all.
+    /// It has the first node that XPATH finds. With [] after NAME, or after an XPATH that has
+    /// no name, it lists them all.
     #[arg(long = "field", value_name = "[NAME=]XPATH", value_parser = parse_field, help_heading = TABLES)]
-    fields: Vec<(String, String)>,
+    fields: Vec<Field>,
     #[command(flatten, next_help_heading = TABLES)]
     records: RecordArgs,
     /// Put no ' before cells that a spreadsheet would take for formulas
@@ -172,7 +173,15 @@ fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
     pair(text, "expected NAME=TEXT, such as author=Austen")
 }
 
-fn parse_field(text: &str) -> Result<(String, String), &'static str> {
+#[derive(Clone, Debug)]
+struct Field {
+    name: String,
+    xpath: String,
+    /// It was given no name, and so has its text for one.
+    is_bare: bool,
+}
+
+fn parse_field(text: &str) -> Result<Field, &'static str> {
     let unclosed =
         |text: &str| text.matches(['(', '[', '{']).count() > text.matches([')', ']', '}']).count();
     // The `=` of `a => f()`, `let $a :=` or `a[@b = 1]` ends no name.
@@ -182,9 +191,16 @@ fn parse_field(text: &str) -> Result<(String, String), &'static str> {
             || unclosed(before) && !unclosed(text)
     };
     if text.split_once('=').is_none_or(is_within) {
-        return Ok((text.into(), text.into()));
+        // After a space or a comma, `[]` is the empty array.
+        let listed = text.strip_suffix("[]").filter(|path| !path.ends_with([' ', ',']));
+        return Ok(Field {
+            name: text.into(),
+            xpath: listed.unwrap_or(text).into(),
+            is_bare: true,
+        });
     }
-    pair(text, "expected NAME=XPATH, such as id=@id")
+    let (name, xpath) = pair(text, "expected NAME=XPATH, such as id=@id")?;
+    Ok(Field { name, xpath, is_bare: false })
 }
 
 pub fn run(mut args: Args) -> Result<Status> {
@@ -238,7 +254,10 @@ pub fn run(mut args: Args) -> Result<Status> {
         summary
     } else {
         let write = |out: &mut dyn std::io::Write| run.write(&output, out);
-        destination.write(&meter, results.format(&query), write).inspect(|_| note_input())?
+        let summary = destination.write(&meter, results.format(&query), write)?;
+        note_input();
+        results.note_several_roots(&query, &summary);
+        summary
     };
     if let Some(form) = results.stats {
         note(stats(form, &summary, started.elapsed()));
@@ -359,13 +378,23 @@ impl Args {
         options = self.results.seed.into_iter().fold(options, QueryOptions::seed);
         options =
             self.results.sort.iter().fold(options.tally(self.results.tally), QueryOptions::sort);
-        self.results.fields.iter().fold(options, |all, (name, xpath)| all.field(name, xpath))
+        self.results.fields.iter().fold(options, |all, own| all.field(&own.name, &own.xpath))
     }
 }
 
 impl ResultArgs {
     fn format(&self, query: &Query) -> OutputFormat {
-        self.asked_format().unwrap_or(query.default_format())
+        let default = query.default_format();
+        match self.asked_format() {
+            // These have no place for columns or a root, and their endings do not insist.
+            Some(OutputFormat::Text | OutputFormat::Brackets)
+                if self.output.is_none()
+                    && (default != OutputFormat::Xml || self.wrap.is_some()) =>
+            {
+                default
+            }
+            asked => asked.unwrap_or(default),
+        }
     }
 
     fn asked_format(&self) -> Option<OutputFormat> {
@@ -379,12 +408,21 @@ impl ResultArgs {
         if let Some(name) = &self.wrap {
             output = output.wrap(name);
         }
+        for Field { name, .. } in self.fields.iter().filter(|field| field.is_bare) {
+            output = with_path_heading(output, name.strip_suffix("[]").unwrap_or(name));
+        }
+        if self.count && self.tally && self.output == Some(OutputFormat::Brackets) {
+            return Err(usage(
+                "--count with --tally counts distinct texts, not subtrees; drop --count, and \
+                 count the lines",
+            ));
+        }
         // Now, rather than after a long import.
         if self.count || self.records.print_schema {
             return Ok(output);
         }
         output.check(query)?;
-        self.note_unknown_ending(format);
+        self.note_other_ending(format);
         destination.fit(format, output)
     }
 
@@ -407,16 +445,33 @@ impl ResultArgs {
         Err(usage(format!("{flag} writes text, and not Parquet or Arrow; {cure}")))
     }
 
-    fn note_unknown_ending(&self, format: OutputFormat) {
+    fn note_other_ending(&self, format: OutputFormat) {
         if let (Some(to), None) = (&self.to, self.output)
             && to.extension().is_some()
-            && OutputFormat::for_file(to).is_none()
             && let Some((name, ..)) = FORMS.iter().find(|form| form.1 == format)
         {
             let file = printable(&to.to_string_lossy()).to_string();
+            let why = match OutputFormat::for_file(to) {
+                None => format!("Arb knows no format by the ending of {file}, so it"),
+                Some(OutputFormat::Brackets) if format != OutputFormat::Brackets => {
+                    format!("these results are no plain trees, so {file}")
+                }
+                Some(_) => return,
+            };
+            note(format_args!("arb-query: {why} holds {name}; --output chooses a format"));
+        }
+    }
+
+    /// A file that is called XML will be read as a document.
+    fn note_several_roots(&self, query: &Query, summary: &Summary) {
+        if let (Some(to), None, count @ 2..) = (&self.to, &self.wrap, summary.selected())
+            && OutputFormat::for_file(to) == Some(OutputFormat::Xml)
+            && self.format(query) == OutputFormat::Xml
+        {
             note(format_args!(
-                "arb-query: Arb knows no format by the ending of {file}, so it holds {name}; \
-                 --output chooses one"
+                "arb-query: {} holds {count} results and no root around them, so it is no XML \
+                 document; --wrap NAME or --output subset makes one",
+                printable(&to.to_string_lossy())
             ));
         }
     }

@@ -68,9 +68,10 @@ impl Output {
     }
 
     pub(crate) fn view(&self, query: &Query) -> Result<(View, Schema)> {
-        if !self.format.is_table() && !matches!(query.records, Records::None) {
+        let shows_tables = self.format.is_table() || self.format == OutputFormat::Html;
+        if !shows_tables && !matches!(query.records, Records::None) {
             return Err(Error::usage(
-                "--all-fields gives a table; choose --output jsonl, csv, tsv, parquet or arrow",
+                "--all-fields gives a table; choose --output jsonl, csv, tsv, parquet, arrow or html",
             ));
         }
         self.layout.view(self.format, &query.known_arrangement(), &query.found)

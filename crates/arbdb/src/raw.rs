@@ -71,7 +71,12 @@ impl Raw {
     }
 
     pub fn hints(&self, plan: &Plan) -> Vec<String> {
-        plan.hints(self.read().as_ref().and_then(|read| read.labels.as_deref()))
+        let read = self.read();
+        let labels = read.as_ref().and_then(|read| read.labels.as_deref());
+        match self.options.head {
+            Some(_) => plan.hints_on("the part that --head reads", labels),
+            None => plan.hints(labels),
+        }
     }
 
     pub fn count(

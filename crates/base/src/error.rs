@@ -194,7 +194,10 @@ pub fn nearest<'a>(wanted: &str, names: impl IntoIterator<Item = &'a str>) -> Ve
         .into_iter()
         .map(|name| (name, local(name)))
         .filter(|(_, local)| local.len().abs_diff(target.len()) <= 4 * reach && local.len() < 256)
-        .map(|(name, local)| (strsim::osa_distance(&target, &local), name))
+        .map(|(name, local)| (strsim::osa_distance(&target, &local), name, local.chars().count()))
+        // With more than half of its letters changed, a name is another word.
+        .filter(|&(distance, _, length)| distance <= (length / 2).max(1))
+        .map(|(distance, name, _)| (distance, name))
         .filter(|&(distance, _)| distance <= reach && distance < target.chars().count())
         .collect();
     close.sort_unstable();
@@ -217,5 +220,6 @@ mod tests {
     fn slips_are_found_and_strangers_are_not() {
         assert_eq!(nearest("titel", ["title", "dc:Titel", "year"]), ["dc:Titel", "title"]);
         assert!(nearest("x", ["y"]).is_empty());
+        assert!(nearest("article", ["title"]).is_empty());
     }
 }

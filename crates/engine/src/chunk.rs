@@ -238,6 +238,28 @@ impl<'a> RowCursor<'a> for ChunkRows<'_, 'a> {
         Ok(())
     }
 
+    fn cuts(&mut self, before: usize, tell: &mut dyn FnMut(&str, usize)) -> bool {
+        let node = self.chunk.nodes.get(self.chunk.taken * self.chunk.arity).copied();
+        let mut is_open = false;
+        for field in self.fields {
+            let Some(cut) = field.cut.as_ref().filter(|cut| before < cut.rows) else { continue };
+            is_open = true;
+            let Some(node) = node else { continue };
+            Var::enumerate(self.chunk.nodes_of(self.chunk.taken))
+                .for_each(|(var, &node)| self.walker.bind(var, node));
+            let mut items = 0;
+            // No cell needs the second node, so a fault on the way to it is not the run's.
+            let _ = self.walker.items(&field.value, Context::at(node), &mut |_, _| {
+                items += 1;
+                Ok(items < 2)
+            });
+            if items > 1 {
+                tell(&cut.note, cut.rows);
+            }
+        }
+        is_open
+    }
+
     #[inline]
     fn advance(&mut self) {
         match &mut self.chunk.items {

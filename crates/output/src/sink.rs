@@ -44,6 +44,13 @@ pub trait RowCursor<'s> {
         finder.name(self.current().and_then(|origin| origin.node), self.tree())
     }
 
+    /// Tells of its fields that keep only the first of several nodes, where at least `before` rows
+    /// come before it. `tell` gets a note, and the number of first rows for which that is due. The
+    /// result is whether a later row may be due one.
+    fn cuts(&mut self, _before: usize, _tell: &mut dyn FnMut(&str, usize)) -> bool {
+        false
+    }
+
     fn advance(&mut self);
 
     fn tree(&mut self) -> &mut Tree<'s>;

@@ -22,6 +22,8 @@ pub struct Network {
     pub notes: Vec<String>,
     /// The hints that need no database.
     pub(crate) hints: Vec<String>,
+    /// The names that paths ask of the document element, as `/a/b` does of `a`.
+    pub(crate) top_names: Vec<String>,
     /// The names that some matches of a Tregex pattern give to no node.
     pub(crate) absent_nodes: Vec<String>,
     /// For the hints on Tregex patterns that need the database.

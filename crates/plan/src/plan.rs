@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::hints::Cut;
 use crate::xpath::{self, Environment};
 use crate::{Expr, Goal, Network, NodeTest, Type, pattern, rules, tregex};
 use arbdb_base::{Error, Result};
@@ -43,6 +44,8 @@ pub struct Field {
     pub value: Expr,
     /// It is a list of all its items, not the first.
     pub all: bool,
+    /// If its author may expect more than the first node.
+    pub cut: Option<Cut>,
 }
 
 impl Plan {
@@ -103,7 +106,12 @@ impl Plan {
                 variables(&goals),
                 &mut network,
             )?;
-            fields.push(Field { name: name.into(), value, all: name != written });
+            let all = name != written;
+            let cut =
+                if all { None } else { crate::hints::on_field(name, text, &mut network.hints) };
+            // Tuples repeat their first node, which may be a whole document.
+            let cut = cut.filter(|_| variables(&goals).len() < 2);
+            fields.push(Field { name: name.into(), value, all, cut });
         }
         if !fields.is_empty() {
             if goals.iter().any(|goal| goal.characters) {
@@ -160,6 +168,11 @@ impl Plan {
     /// A sentence for each part of the queries that may mislead, such as a name that is not among
     /// the `labels` of the input, if these are known.
     pub fn hints(&self, labels: Option<&[Label]>) -> Vec<String> {
+        self.hints_on("the database", labels)
+    }
+
+    /// The same, where the sentences call what has these labels `input`.
+    pub fn hints_on(&self, input: &str, labels: Option<&[Label]>) -> Vec<String> {
         let Some(labels) = labels else { return self.network.hints.clone() };
         let walked = self.network.node_tests.iter().filter_map(|test| match test {
             NodeTest::Label(kind, name) => Some((*kind, name)),
@@ -172,8 +185,13 @@ impl Plan {
             _ => None,
         });
         let tests: Vec<_> = walked.chain(scanned).collect();
-        let on_names = crate::hints::on_names(&tests, labels);
-        [self.network.hints.clone(), on_names, self.network.tregex.hints(labels)].concat()
+        let on_names = crate::hints::on_names(&tests, input, labels);
+        // Another hint may explain the names, as that on Tregex does.
+        let on_text = match &self.network.hints[..] {
+            [] => crate::hints::on_top_names(&self.network.top_names, labels),
+            hints => hints.to_vec(),
+        };
+        [on_text, on_names, self.network.tregex.hints(input, labels)].concat()
     }
 }
 

@@ -41,7 +41,7 @@ fn a_file_does_not_belie_its_ending_in_silence() {
     }
     assert_eq!(desk.files(), ["d.xml"]);
     for (args, words) in [
-        (&["--to=o.json"][..], "o.json, so it holds xml;"),
+        (&["--to=o.out"][..], "o.out, so it holds xml;"),
         (&["--all-fields", "--to=o.pq.gz"], "o.pq.gz, so it holds jsonl;"),
         (&["--to=o.parquet.gz"], "cannot open a file that is compressed"),
         (&["--output=text", "--to=o.txt"], ""),

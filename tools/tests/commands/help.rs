@@ -68,8 +68,10 @@ fn slips_get_a_hint() {
     for (line, words) in [
         ("query -f c.arbc d.xml", "--lang pattern"),
         ("query //a d.xml --format csv", "--output chooses"),
-        ("query //a d.xml -o out.csv", "> FILE"),
-        ("query //a d.xml --output out.csv", "> FILE"),
+        ("query //a d.xml -o out.csv", "--to FILE"),
+        ("query //a d.xml --output out.csv", "--to FILE"),
+        ("info d.xml -o out.txt", "> FILE"),
+        ("import d.xml --to d.arb", "-o DB.arb names"),
         ("info d.xml --threads 0", "at least 1"),
         ("check d.xml c.arbc", "the constraints come first"),
         ("check --valid c.arbc d.xml", "holds constraints"),

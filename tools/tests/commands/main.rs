@@ -11,6 +11,7 @@ mod misleading;
 mod outputs;
 mod satisfiability;
 mod shards;
+mod slips;
 mod streams;
 mod system;
 mod validity;

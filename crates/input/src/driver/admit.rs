@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::sync::Arc;
 
-use arbdb_base::{ErrorKind, Note, Notes, Resources, Result};
+use arbdb_base::{Error, ErrorKind, Note, Notes, Resources, Result};
 use arbdb_text::Decoded;
 
 use super::readers::{RATION, Readers, WEB_PAGES, is_web_page};
@@ -77,6 +77,22 @@ pub fn admit(
         }
         _ => Admission::Read(format),
     }
+}
+
+/// Fails for a table, such as Arb writes, that is named as an input. No mending would help it.
+pub fn refuse_table(provenance: &Provenance, head: &[u8], options: &Options) -> Result<()> {
+    let what = match head {
+        _ if provenance.optional || options.lenient || options.format.is_some() => return Ok(()),
+        [b'P', b'A', b'R', b'1', ..b'\t' | 0x15, ..] => "Parquet",
+        [b'A', b'R', b'R', b'O', b'W', b'1', 0, ..] => "Arrow",
+        _ => return Ok(()),
+    };
+    let message = format!(
+        "{} is {what}, which Arb writes and does not read; query the documents that it came from, \
+         or open it with DuckDB or pandas",
+        provenance.name
+    );
+    Err(Error::new(ErrorKind::Input, message))
 }
 
 /// What a file is and how to get at it, if it is of a kind that may hold documents but is not read.

@@ -224,6 +224,7 @@ impl<'scope, 'a: 'scope> Driver<'scope, '_, 'a, '_> {
         provenance: Provenance,
         mut stream: Peeked<&mut dyn Read>,
     ) -> Result<()> {
+        admit::refuse_table(&provenance, source::head(&mut stream), self.options)?;
         let format = match admit(&provenance, &mut stream, self.options, self.resources) {
             Admission::Read(format) => format,
             refusal => {

@@ -207,15 +207,18 @@ fn no_column(name: &str, columns: &[Named]) -> Error {
     let own = columns.iter().filter(|column| matches!(column.1, Part::Column(..)));
     let names: Vec<_> = own.map(|column| &*column.0).collect();
     let is_record = columns.iter().any(|column| matches!(column.2, ValueType::Flat(_)));
+    let is_path = name.starts_with(['.', '@']) || name.contains(['/', '(']);
+    let field = if is_path { name.into() } else { format!("{name}=XPATH") };
     let cure = match (name, name.rsplit_once(':'), nearest(name, names.iter().copied()).first()) {
         ("document", ..) => "add --with-document".into(),
         (COUNT, ..) => "add --tally".into(),
+        (".", ..) if names.contains(&"value") => "the result itself is called value".into(),
         (_, Some((column, _)), _) if names.contains(&column) => {
             format!("write {column} or {column}:desc")
         }
         (.., Some(near)) => format!("did you mean {near}?"),
         _ => format!(
-            "choose among {}{}, or add --field {name}=XPATH{}",
+            "choose among {}{}, or add --field {field}{}",
             names[..names.len().min(SHOWN)].join(", "),
             if names.len() > SHOWN { " and others" } else { "" },
             if is_record { "" } else { ", with --output xml to still print nodes" },

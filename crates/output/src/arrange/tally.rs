@@ -5,6 +5,7 @@ use arbdb_base::{Counts, Resources, Result, Share, Tally, TallyOrder};
 use super::View;
 use super::pack::{Nodes, Packing};
 use super::stage::Stage;
+use crate::print::Form;
 
 pub(super) struct Tallier(Tally);
 
@@ -14,7 +15,10 @@ impl Tallier {
     }
 
     pub fn packing(view: View) -> Packing {
-        Packing::new("tally", View::table(view.with_document), Nodes::Forgotten)
+        let table = View::table(view.with_document);
+        // Brackets tell subtrees apart that have the same words.
+        let form = view.form.filter(|&form| form == Form::Brackets).or(table.form);
+        Packing::new("tally", View { form, ..table }, Nodes::Forgotten)
     }
 
     pub fn finish(self) -> Result<Counts> {

@@ -38,7 +38,8 @@ fn write(commas: bool, results: &mut impl Feed, job: Job, out: &mut Buffer) -> R
     for (heading, is_path) in &headings {
         // No formula can be made of names, such as `@id`.
         let is_name = |c: char| c.is_alphanumeric() || "@#.:_-".contains(c);
-        header.guards = guards && !(*is_path && heading.chars().all(is_name));
+        let is_path = *is_path || job.layout.path_headings.contains(heading);
+        header.guards = guards && !(is_path && heading.chars().all(is_name));
         header.string(0, heading, out)?;
     }
     header.end_row(out)?;

@@ -12,9 +12,13 @@ const ENDINGS: &[(&str, OutputFormat)] = &[
     ("tsv", OutputFormat::Tsv),
     ("jsonl", OutputFormat::Jsonl),
     ("ndjson", OutputFormat::Jsonl),
+    ("json", OutputFormat::Jsonl),
     ("html", OutputFormat::Html),
     ("htm", OutputFormat::Html),
     ("conllu", OutputFormat::Conllu),
+    ("ptb", OutputFormat::Brackets),
+    ("mrg", OutputFormat::Brackets),
+    ("txt", OutputFormat::Text),
     ("xml", OutputFormat::Xml),
 ];
 

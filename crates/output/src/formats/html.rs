@@ -2,7 +2,7 @@
 
 use arbdb_base::Result;
 use arbdb_store::{Node, Tree};
-use arbdb_value::{Column, Value, ValueType};
+use arbdb_value::{Column, Value, ValueType, flat};
 
 use super::in_context::Context;
 use super::job::Job;
@@ -57,7 +57,8 @@ fn table(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Result<()> {
 }
 
 fn is_number(column: &Column) -> bool {
-    matches!(column.ty, ValueType::Number | ValueType::Integer)
+    let ty = if let ValueType::Flat(ty) = &column.ty { ty } else { &column.ty };
+    matches!(ty, ValueType::Number | ValueType::Integer)
 }
 
 /// Whether it is the column that a tally adds.
@@ -195,7 +196,10 @@ impl Page<'_, '_> {
         rows.values(|number, value, tree| {
             let column = &columns[names.len() + number];
             out.put(if is_number(column) { "<td class=\"number\">" } else { "<td dir=\"auto\">" });
-            json::plain(value, tree, &mut Text(out))?;
+            match (&column.ty, value) {
+                (ValueType::Flat(ty), Value::String(text)) => record_cell(text, ty, out)?,
+                _ => json::plain(value, tree, &mut Text(out))?,
+            }
             out.put("</td>");
             if let (true, &Value::Number(count)) = (is_count(column), value) {
                 self.largest_count = self.largest_count.max(count);
@@ -205,6 +209,15 @@ impl Page<'_, '_> {
         })?;
         out.put("</tr>\n");
         Ok(())
+    }
+}
+
+/// A column of a whole record. Its lists and structs are JSON.
+fn record_cell(text: &str, ty: &ValueType, out: &mut Buffer) -> Result<()> {
+    let mut reader = flat::Reader::new(text, ty);
+    match ty {
+        ValueType::List(_) | ValueType::Struct(_) => json::flat(&mut reader, ty, &mut Text(out)),
+        _ => out.escaped(reader.text().as_bytes(), Escape::Text),
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Layout {
     pub style: Style,
     /// Leave cells that a spreadsheet would take for formulas as they are.
     pub raw_cells: bool,
+    /// The fields that are named by their own XPath. Their headings are like those of a record.
+    pub path_headings: Vec<String>,
     /// The bytes go to a file, in which a reader can seek.
     pub is_file: bool,
 }

@@ -176,9 +176,11 @@ impl Layout {
         let format = fitted(format, schema);
         let takes = takes_of(format, &arrangement.schema(schema.clone()));
         arrangement.check(schema, self.with_document || !arrangement.tally)?;
-        if arrangement.tally && takes != Takes::Table {
+        let counts_trees = format == OutputFormat::Brackets && !schema.has_fields;
+        if arrangement.tally && takes != Takes::Table && !counts_trees {
             return Err(Error::usage(
-                "--tally gives a table; choose --output csv, tsv or jsonl, or html",
+                "--tally gives a table; choose --output csv, tsv, jsonl, parquet, arrow or html, \
+                 or without fields brackets",
             ));
         }
         if !arrangement.sort.is_empty() && keeps_order(format) {
@@ -238,7 +240,7 @@ impl Layout {
                 format!("--wrap needs an XML name without a prefix, such as results, not {name:?}")
             }
             (None, _) | (_, Takes::XmlResults | Takes::Nodes) => return Ok(()),
-            _ => "--wrap goes only with --output xml or marked".into(),
+            _ => "--wrap goes only with --output xml, marked or subset".into(),
         }))
     }
 

@@ -10,6 +10,7 @@
 //! a column for each member of the schema, whose values are [flat](arbdb_value::flat).
 
 mod children;
+mod cuts;
 mod file;
 mod flatten;
 mod left_out;

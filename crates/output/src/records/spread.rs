@@ -3,12 +3,14 @@
 //! All rows pass it, also those of other queries, so that no sink is compiled twice.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use arbdb_base::{Error, Notes, Resources, Result};
 use arbdb_store::{DocumentFinder, Kind, Node, NodeId, Store, Tree};
 use arbdb_value::Value;
 
 use super::children::Children;
+use super::cuts::Cuts;
 use super::flatten::Flattener;
 use super::left_out::LeftOut;
 use super::schema::RecordSchema;
@@ -49,6 +51,8 @@ impl<F: Feed> Feed for Spread<'_, F> {
             schema: self.schema.clone(),
             hints: self.hints,
             left_out: LeftOut::default(),
+            cuts: Cuts::default(),
+            watched: Arc::default(),
             resources: self.resources.clone(),
         })
     }
@@ -74,6 +78,7 @@ pub struct Spreader {
     flattener: Option<Flattener>,
     /// The last column's allocation, for the next.
     spare: String,
+    cuts: Cuts,
 }
 
 impl Spreader {
@@ -81,6 +86,7 @@ impl Spreader {
         Self {
             flattener: schema.map(|schema| Flattener::new(schema, resources)),
             spare: String::new(),
+            cuts: Cuts::default(),
         }
     }
 
@@ -92,8 +98,9 @@ impl Spreader {
         SpreadRows::new(self, rows, None)
     }
 
-    /// Tells what the records so far have left out.
+    /// Tells what the fields and the records so far have left out.
     pub fn note(&mut self, tree: &Tree, notes: &Notes) {
+        self.cuts.note(notes);
         self.take_left_out(tree).note(notes);
     }
 
@@ -140,7 +147,9 @@ impl<'c, 's, R: RowCursor<'s>> SpreadRows<'c, R> {
     #[inline(never)]
     fn record(&mut self, first: usize, each: &mut dyn EachValue<'s>) -> Result<()> {
         self.read(usize::MAX)?;
-        let Spreader { flattener: Some(flattener), spare } = self.spreader else { return Ok(()) };
+        let Spreader { flattener: Some(flattener), spare, .. } = self.spreader else {
+            return Ok(());
+        };
         let tree = self.rows.tree();
         let mut columns = flattener.columns(tree)?.peekable();
         for place in 0..flattener.width() {
@@ -196,6 +205,7 @@ impl<'s, R: RowCursor<'s>> RowCursor<'s> for SpreadRows<'_, R> {
 
     #[inline]
     fn advance(&mut self) {
+        self.spreader.cuts.watch(self.rows);
         self.rows.advance();
         if let Some(flattener) = &mut self.spreader.flattener {
             if std::mem::take(&mut self.is_read) {
@@ -229,11 +239,13 @@ struct SpreadEncoder<E> {
     encoder: E,
     spreader: Spreader,
     hints: bool,
+    watched: Arc<AtomicUsize>,
 }
 
 struct SpreadPart<P> {
     part: P,
     left_out: LeftOut,
+    cuts: Cuts,
     looks_like_a_record: Option<bool>,
 }
 
@@ -242,10 +254,12 @@ impl<E: Encoder> Encoder for SpreadEncoder<E> {
 
     fn encode<'s>(&mut self, rows: &mut impl RowCursor<'s>, room: usize) -> Result<Self::Part> {
         let looks_like_a_record = if self.hints { looks_like_a_record(rows)? } else { None };
+        self.spreader.cuts = Cuts::after(self.watched.load(Relaxed));
         let mut spread = SpreadRows::new(&mut self.spreader, rows, Some(room));
         let part = self.encoder.encode(&mut spread, room)?;
         let left_out = self.spreader.take_left_out(rows.tree());
-        Ok(SpreadPart { part, left_out, looks_like_a_record })
+        let cuts = std::mem::take(&mut self.spreader.cuts);
+        Ok(SpreadPart { part, left_out, cuts, looks_like_a_record })
     }
 
     fn read_ahead(
@@ -268,10 +282,18 @@ struct SpreadSink<S> {
     /// Until the first row.
     hints: bool,
     left_out: LeftOut,
+    cuts: Cuts,
+    /// The rows of `cuts`, for the threads.
+    watched: Arc<AtomicUsize>,
     resources: Resources,
 }
 
 impl<S> SpreadSink<S> {
+    fn add_cuts(&mut self, next: Cuts) {
+        self.cuts.merge(next);
+        self.watched.store(self.cuts.rows(), Relaxed);
+    }
+
     fn hint(&mut self, looks_like_a_record: Option<bool>) {
         if self.hints && looks_like_a_record == Some(true) {
             self.resources.notes.add(HINT);
@@ -288,15 +310,17 @@ impl<S: Sink> Sink for SpreadSink<S> {
         let schema = self.schema.clone();
         let resources = self.resources.clone();
         let hints = self.hints;
+        let watched = self.watched.clone();
         move || {
             let spreader = Spreader::new(schema.as_ref(), &resources);
-            SpreadEncoder { encoder: new_encoder(), spreader, hints }
+            SpreadEncoder { encoder: new_encoder(), spreader, hints, watched: watched.clone() }
         }
     }
 
     fn commit(&mut self, part: SpreadPart<<S::Encoder as Encoder>::Part>) -> Result<()> {
         self.hint(part.looks_like_a_record);
         self.left_out.merge(part.left_out);
+        self.add_cuts(part.cuts);
         self.sink.commit(part.part)
     }
 
@@ -309,7 +333,9 @@ impl<S: Sink> Sink for SpreadSink<S> {
             self.hint(looks_like_a_record(rows)?);
         }
         let SpreadEncoder { encoder, spreader, .. } = encoder;
+        spreader.cuts = Cuts::after(self.cuts.rows());
         self.sink.stream(encoder, &mut SpreadRows::new(spreader, rows, None))?;
+        self.add_cuts(std::mem::take(&mut spreader.cuts));
         self.left_out.merge(spreader.take_left_out(rows.tree()));
         Ok(())
     }
@@ -326,7 +352,8 @@ impl<S: Sink> Sink for SpreadSink<S> {
         self.sink.pass_on(is_paused)
     }
 
-    fn finish(self) -> Result<()> {
+    fn finish(mut self) -> Result<()> {
+        self.cuts.note(&self.resources.notes);
         self.left_out.note(&self.resources.notes);
         self.sink.finish()
     }

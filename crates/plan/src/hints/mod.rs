@@ -1,11 +1,14 @@
 //! Hints: sentences on a query that is correct, and probably does not mean what its author thinks.
 
 mod comparisons;
+mod fields;
 mod names;
 mod tregex;
 
 pub(crate) use comparisons::on_comparison;
-pub(crate) use names::on_names;
+pub use fields::Cut;
+pub(crate) use fields::on_field;
+pub(crate) use names::{on_names, on_top_names};
 pub(crate) use tregex::{TregexUses, WantedLabel};
 
 /// Of each kind. A generated query could have thousands.

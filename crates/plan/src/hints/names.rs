@@ -3,12 +3,18 @@
 use std::collections::BTreeSet;
 
 use arbdb_base::nearest;
+use arbdb_base::treebank::{CONLLU, TREEBANK, category};
 use arbdb_store::{Kind, Label};
 use arbdb_tmnf::Name;
 
+/// The relations of Universal Dependencies, version 2.
+const RELATIONS: &str = "acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj \
+    dep det discourse dislocated expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl \
+    orphan parataxis punct reparandum root vocative xcomp";
+
 /// A sentence for each element or attribute test that none of `labels` passes, or that misses some
 /// by their prefix alone.
-pub(crate) fn on_names(tests: &[(Kind, &Name)], labels: &[Label]) -> Vec<String> {
+pub(crate) fn on_names(tests: &[(Kind, &Name)], input: &str, labels: &[Label]) -> Vec<String> {
     let mut hints = Vec::new();
     let in_namespaces: Vec<_> = labels.iter().filter(|label| !label.uri.is_empty()).collect();
     for &(kind, name) in tests {
@@ -19,10 +25,28 @@ pub(crate) fn on_names(tests: &[(Kind, &Name)], labels: &[Label]) -> Vec<String>
             Kind::Element | Kind::Attribute if labels.iter().any(|l| passes(l, kind, name)) => {
                 other_prefix(kind, name, tests, &in_namespaces)
             }
-            Kind::Element | Kind::Attribute => missing(kind, name, labels),
+            Kind::Element | Kind::Attribute => missing(kind, name, input, labels),
             _ => None,
         };
         hint.iter().for_each(|hint| super::add(&mut hints, hint));
+    }
+    hints
+}
+
+/// A sentence for each of `names` that is asked of the document element, and occurs only below it.
+pub(crate) fn on_top_names(names: &[String], labels: &[Label]) -> Vec<String> {
+    let mut hints = Vec::new();
+    let elements = || labels.iter().filter(|label| label.kind == Kind::Element);
+    let tops: BTreeSet<_> = elements().filter(|label| label.top).map(Label::local_name).collect();
+    for name in BTreeSet::from_iter(names) {
+        let local = name.rsplit(':').next().unwrap_or(name);
+        if !tops.contains(local) && elements().any(|label| label.name == *name) {
+            let hint = format!(
+                "the path starts at the top, and {name} is no document element; \
+                 //{name} finds it at any depth"
+            );
+            super::add(&mut hints, &hint);
+        }
     }
     hints
 }
@@ -65,7 +89,7 @@ fn other_prefix(
     ))
 }
 
-fn missing(kind: Kind, name: &Name, labels: &[Label]) -> Option<String> {
+fn missing(kind: Kind, name: &Name, input: &str, labels: &[Label]) -> Option<String> {
     let (noun, at) = if kind == Kind::Attribute { ("attribute", "@") } else { ("element", "") };
     let (wanted, uri) = match name {
         Name::Any | Name::Local(_) | Name::Passing(_) => return None,
@@ -79,7 +103,12 @@ fn missing(kind: Kind, name: &Name, labels: &[Label]) -> Option<String> {
         Name::Written(name) => (name, None),
         Name::Expanded { uri, local: Some(local) } => (local, Some(uri)),
     };
-    let mut hint = format!("the database has no {noun} {at}{wanted}");
+    let mut hint = format!("{input} has no {noun} {at}{wanted}");
+    if kind == Kind::Element
+        && let Some(cure) = in_treebank(wanted, labels)
+    {
+        return Some(format!("{hint}; {cure}"));
+    }
     let local = wanted.split_once(':').map_or(wanted.as_str(), |(_, local)| local);
     if uri.is_none()
         && let Some(other) = labels.iter().find(|l| l.kind == kind && l.local_name() == local)
@@ -103,6 +132,29 @@ fn missing(kind: Kind, name: &Name, labels: &[Label]) -> Option<String> {
         hint += &format!("; did you mean {}?", close.join(" or "));
     }
     Some(hint)
+}
+
+/// The way to `wanted`, if a treebank has that in an attribute and not as an element's name.
+fn in_treebank(wanted: &str, labels: &[Label]) -> Option<String> {
+    let has = |kind, name: &str| labels.iter().any(|own| own.kind == kind && own.name == name);
+    let top = labels.iter().find(|label| label.top && label.name == TREEBANK)?;
+    if top.spelling == CONLLU {
+        let relation = wanted.split(':').next()?;
+        let tag = wanted.to_uppercase();
+        let or_tag = if has(Kind::Element, &tag) {
+            format!(", or for the tag {tag}")
+        } else {
+            String::new()
+        };
+        return RELATIONS
+            .split(' ')
+            .any(|known| known == relation)
+            .then(|| format!("for the relation write *[@deprel = \"{wanted}\"]{or_tag}"));
+    }
+    let name = category(wanted);
+    (has(Kind::Element, &name) && has(Kind::Attribute, "label")).then(|| {
+        format!("an element is named for its category, so write {name}[starts-with(@label, \"{wanted}\")]")
+    })
 }
 
 fn space(uri: &str) -> String {

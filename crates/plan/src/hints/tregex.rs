@@ -28,7 +28,7 @@ pub(crate) struct WantedLabel {
 }
 
 impl TregexUses {
-    pub fn hints(&self, labels: &[Label]) -> Vec<String> {
+    pub fn hints(&self, input: &str, labels: &[Label]) -> Vec<String> {
         let mut hints = Vec::new();
         let tops = || labels.iter().filter(|label| label.top && label.kind == Kind::Element);
         if self.has_precedence && tops().any(|label| label.spelling == CONLLU) {
@@ -43,7 +43,8 @@ impl TregexUses {
         }
         let brackets = labels.iter().filter(|label| label.kind == Kind::Element && !label.top);
         let names: BTreeSet<_> = brackets.map(|label| label.name.as_str()).collect();
-        for hint in self.labels.iter().filter_map(|own| own.missing(&names)).take(super::MAX_HINTS)
+        for hint in
+            self.labels.iter().filter_map(|own| own.missing(input, &names)).take(super::MAX_HINTS)
         {
             super::add(&mut hints, &hint);
         }
@@ -53,7 +54,7 @@ impl TregexUses {
 
 impl WantedLabel {
     /// Words and full labels are values, so only the category is looked for among `names`.
-    fn missing(&self, names: &BTreeSet<&str>) -> Option<String> {
+    fn missing(&self, input: &str, names: &BTreeSet<&str>) -> Option<String> {
         let Self { text, is_parent } = self;
         let seems_word = text.contains(char::is_lowercase) || !text.contains(char::is_uppercase);
         let name = category(text);
@@ -66,7 +67,7 @@ impl WantedLabel {
         // The importer made these of labels that are written otherwise.
         let is_written = |own: &&str| !own.ends_with('_') && !matches!(*own, "PUNCT" | "NONE");
         let close = nearest(&name, names.iter().copied().filter(is_written)).join(" or ");
-        let hint = format!("the database has no label {text}");
+        let hint = format!("{input} has no label {text}");
         match (is_parent, close.is_empty()) {
             (true, true) => Some(hint),
             (true, false) => Some(format!("{hint}; did you mean {close}?")),

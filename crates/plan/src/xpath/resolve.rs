@@ -41,6 +41,8 @@ impl Resolver<'_> {
     }
 
     fn expr(&mut self, written: &ast::Expr<'_>) -> Result<Expr> {
+        let top_name = top_name(written, self.typing.focus.top);
+        self.typing.network.top_names.extend(top_name.map(String::from));
         let mut expr = self.operand(written)?;
         let focus = &self.typing.focus;
         match written.form {
@@ -327,5 +329,22 @@ impl Resolver<'_> {
             kind,
             resolved.map_err(|why| self.typing.source.error(&name.span, why))?,
         ))
+    }
+}
+
+/// The name that `path` asks of the document element. The context `is_top` if it is the document.
+fn top_name<'a>(path: &ast::Expr<'a>, is_top: bool) -> Option<&'a str> {
+    let step = match &path.form {
+        Form::Path(first, steps) => match (&first.form, steps.first()) {
+            (Form::Root, Some((ast::Slash::Single, step))) => step,
+            _ if is_top => &**first,
+            _ => return None,
+        },
+        _ if is_top => path,
+        _ => return None,
+    };
+    match &step.form {
+        Form::Step(Axis::Child, ast::NodeTest::Name(name), _) => Some(name.text),
+        _ => None,
     }
 }

@@ -5,7 +5,7 @@ import re
 _SWITCHES = (
     "all-fields external-entities force lenient salvage strings tally with-document xinclude"
 )
-_VALUES = "dtd exclude include limit memory record sample schema seed sort split temp-dir"
+_VALUES = "dtd exclude head include limit memory record sample schema seed sort split temp-dir"
 _KEYWORDS = {
     **{flag: flag.replace("-", "_") + "=True" for flag in _SWITCHES.split()},
     **{flag: flag.replace("-", "_") + "=" for flag in _VALUES.split()},
