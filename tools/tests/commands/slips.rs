@@ -34,7 +34,7 @@ fn a_field_that_drops_nodes_says_so() {
     for (field, words) in [
         ("a", "a[]=a lists them all, and a[1] asks"),
         ("by=.//a", "by[]=.//a lists them all, and (.//a)[1] asks"),
-        ("t|a", "only the first"),
+        ("t|a", "; t|a[] lists"),
         ("a --tally", "a[]=a"),
         ("a --sort a", "a[]=a"),
         ("a --to o.parquet", "a[]=a"),
@@ -164,7 +164,7 @@ fn refusals_name_the_cure() {
     }
     says(&desk, "//t https://example.org/d.xml", "pipe it in");
     says(&desk, "//t d.xml --sort .", "is called value");
-    says(&desk, "//r d.xml --sort @id", "add --field @id,");
+    says(&desk, "//r d.xml --sort @id", "add --field '@id',");
     says(&desk, "//t d.xml --wrap all --output text", "marked or subset");
 }
 

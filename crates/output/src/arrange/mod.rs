@@ -208,7 +208,7 @@ fn no_column(name: &str, columns: &[Named]) -> Error {
     let names: Vec<_> = own.map(|column| &*column.0).collect();
     let is_record = columns.iter().any(|column| matches!(column.2, ValueType::Flat(_)));
     let is_path = name.starts_with(['.', '@']) || name.contains(['/', '(']);
-    let field = if is_path { name.into() } else { format!("{name}=XPATH") };
+    let field = if is_path { format!("'{name}'") } else { format!("{name}=XPATH") };
     let cure = match (name, name.rsplit_once(':'), nearest(name, names.iter().copied()).first()) {
         ("document", ..) => "add --with-document".into(),
         (COUNT, ..) => "add --tally".into(),

@@ -1,5 +1,6 @@
 //! Hints on fields whose cells hold less than their author may think.
 
+use arbdb_base::names::is_ncname;
 use arbdb_syntax::QueryText;
 use arbdb_syntax::xpath::{self, Axis, Expr, Form, Infix, Slash};
 
@@ -37,8 +38,11 @@ pub(crate) fn on_field(name: &str, text: &str, hints: &mut Vec<String>) -> Optio
             is_search.then_some(Cut { rows: 1, note })
         }
         form if stays_within(&written) => {
-            let list =
-                if name.contains('=') { format!("{name}[]") } else { format!("{name}[]={text}") };
+            let list = if name == text && !is_ncname(name) {
+                format!("{name}[]")
+            } else {
+                format!("{name}[]={text}")
+            };
             let one =
                 if matches!(form, Form::Step(..)) { text.into() } else { format!("({text})") };
             let note = format!(

@@ -3,8 +3,6 @@
 /// For a token where an operator or the end should stand, `before` and `rest` being the text
 /// on its two sides.
 pub fn after_operand(before: &str, rest: &str, word: &str) -> Option<&'static str> {
-    let before_name = before.trim_end_matches(|c: char| c.is_alphanumeric() || "-_.".contains(c));
-    let is_callable = before.ends_with('}') || before_name.ends_with('$');
     Some(match word {
         "where" => {
             "`where` is XQuery, which Arb lacks; use a predicate, as in `for $a in //a[b] return …`"
@@ -23,14 +21,14 @@ pub fn after_operand(before: &str, rest: &str, word: &str) -> Option<&'static st
         _ if rest.starts_with('?') => {
             "Arb has no `?`, since maps and arrays only shape results; name the part with `let`"
         }
-        _ if rest.starts_with('(') && is_callable => {
-            "a map or a variable cannot be called in Arb; name the part with `let`"
-        }
+        _ if rest.starts_with('(') && before.ends_with('}') => CALL,
         _ if rest.starts_with('#') => FUNCTION_VALUES,
         _ if rest.starts_with('{') => CONSTRUCTORS,
         _ => return None,
     })
 }
+
+pub const CALL: &str = "a map or a variable cannot be called in Arb; name the part with `let`";
 
 pub const FUNCTION_VALUES: &str = "Arb has no functions as values; use `!` to map, a predicate to \
     filter, and --sort to order by a key";

@@ -406,7 +406,7 @@ impl<'a> Parser<'a> {
         } else if self.scanner.eat("$") {
             let name = self.variable()?;
             if self.scanner.rest().starts_with('(') {
-                return Err(self.error_here(1, missing::FUNCTION_VALUES));
+                return Err(self.error_here(1, missing::CALL));
             }
             Form::Variable(name)
         } else if !self.scanner.rest().starts_with("..") && self.scanner.eat(".") {
