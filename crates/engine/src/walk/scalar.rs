@@ -64,10 +64,15 @@ impl Walker<'_> {
                 let sides = self.only(left, at)?.zip(self.only(right, at)?);
                 Ok(sides.is_some_and(|(left, right)| left < right))
             }
-            (Op::Predicate, [items]) => Ok(match self.first_item(items, at)? {
-                Value::Number(position) => position == at.position as f64,
-                first => truth(&first),
-            }),
+            (Op::Predicate, [items]) => match self.first_item(items, at)? {
+                // As where all the items are known to be numbers, any of them may be the position.
+                Value::Number(_) => {
+                    let here = at.position as f64;
+                    let is_other = |item: Value| !matches!(item, Value::Number(n) if n == here);
+                    Ok(!self.items(items, at, &mut |_, item| Ok(is_other(item)))?)
+                }
+                first => Ok(truth(&first)),
+            },
             (&Op::Call(Function::Computed(declaration)), args) => match declaration.body() {
                 Body::Boolean(body) => self.call(args, at, body),
                 _ => Ok(truth(&self.first_generated(expr, at)?)),

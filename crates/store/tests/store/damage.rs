@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 
 use arbdb_base::file::write_at;
 use arbdb_base::{ErrorKind, Resources, Result};
-use arbdb_store::{BlockSize, Kind, Packing, Store, Tree, VERSION};
+use arbdb_store::{BlockSize, Builder, Kind, Label, Packing, Store, Tree, VERSION, Writer};
 use fastrand::Rng;
 
 use crate::model::{Model, blocks_of};
@@ -132,6 +132,26 @@ fn a_newer_format_is_told_from_damage() {
         // A later version may change all but the first sixteen bytes.
         assert_eq!(open(&bytes[..16]).err().unwrap().kind() == ErrorKind::Damaged, offset > 16);
     }
+}
+
+#[test]
+fn a_value_that_ends_inside_a_character_has_a_sound_view() {
+    let mut builder = Builder::new(BlockSize::default());
+    builder.open_document();
+    builder.describe_document("", "");
+    let [element, attribute] =
+        [Kind::Element, Kind::Attribute].map(|kind| builder.label(&Label::new(kind, "a")));
+    builder.open(element);
+    builder.leaf(attribute, b"\xC3");
+    builder.text(b"text");
+    (0..2).for_each(|_| builder.close());
+    builder.seal();
+    let mut writer = Writer::spooled(usize::MAX, "test.arb", &resources());
+    builder.take().into_iter().for_each(|piece| writer.append(piece).unwrap());
+    let store = writer.into_store("test.arb").unwrap();
+    let spelled: Vec<_> =
+        store.labels().iter().map(|label| label.kind == Kind::Attribute).collect();
+    store.characters(&spelled, &resources()).unwrap().verify(&resources()).unwrap();
 }
 
 #[test]
