@@ -327,6 +327,15 @@ impl Evaluator<'_> {
             Infix::CompareValues(how) => {
                 some_pair(&left.items, &right.items, &|l, r| forest.compare_values(how, l, r))?
             }
+            Infix::Is | Infix::Precedes | Infix::Follows
+                if left
+                    .items
+                    .iter()
+                    .chain(&right.items)
+                    .any(|item| !matches!(item, Item::Node(_))) =>
+            {
+                return Err(NoAnswer::Error("only nodes have an identity and an order"));
+            }
             Infix::Is => boolean(order.is_some_and(|order| order.is_eq())),
             Infix::Precedes => boolean(order.is_some_and(|order| order.is_lt())),
             Infix::Follows => boolean(order.is_some_and(|order| order.is_gt())),
