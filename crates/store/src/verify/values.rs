@@ -6,6 +6,7 @@ use hashbrown::HashMap;
 use crate::bits;
 use crate::format::LabelId;
 use crate::format::filter::{self, EMPTY, Filter, IRREGULAR};
+use crate::format::group::TERMINATOR;
 use crate::read::{Block, OpenFile, Segment, Store};
 
 /// Every value has its place, and unpacks.
@@ -17,7 +18,13 @@ pub(super) fn check_values(store: &Store, block: &Block) -> Result<()> {
         return Err(store.unsound(block.index()));
     }
     (0..groups.stored.len()).try_for_each(|number| groups.get(store, number).map(drop))?;
-    groups.long_value(store, &mut |_| Ok(true)).map(drop)
+    // No UTF-8 has that byte, and a copy of the value might come to lie in a group.
+    let mut has_no_end = |chunk: &[u8]| Ok(memchr::memchr(TERMINATOR, chunk).is_none());
+    if groups.long_value(store, &mut has_no_end)? {
+        Ok(())
+    } else {
+        Err(store.unsound(block.index()))
+    }
 }
 
 /// The filters of one segment, by block and label.

@@ -134,21 +134,32 @@ fn a_newer_format_is_told_from_damage() {
     }
 }
 
-#[test]
-fn a_value_that_ends_inside_a_character_has_a_sound_view() {
-    let mut builder = Builder::new(BlockSize::default());
+/// An element with an attribute of any bytes, which is long from 100 of them on, and a text.
+fn with_attribute(value: &[u8]) -> Store {
+    let mut builder = Builder::new(blocks_of(500, 100));
     builder.open_document();
     builder.describe_document("", "");
     let [element, attribute] =
         [Kind::Element, Kind::Attribute].map(|kind| builder.label(&Label::new(kind, "a")));
     builder.open(element);
-    builder.leaf(attribute, b"\xC3");
+    builder.leaf(attribute, value);
     builder.text(b"text");
     (0..2).for_each(|_| builder.close());
     builder.seal();
     let mut writer = Writer::spooled(usize::MAX, "test.arb", &resources());
     builder.take().into_iter().for_each(|piece| writer.append(piece).unwrap());
-    let store = writer.into_store("test.arb").unwrap();
+    writer.into_store("test.arb").unwrap()
+}
+
+#[test]
+fn a_long_value_with_the_byte_that_ends_short_ones_is_found() {
+    assert!(with_attribute(&[b'x'; 200]).verify(&resources()).is_ok());
+    assert!(with_attribute(&[0xFF; 200]).verify(&resources()).is_err());
+}
+
+#[test]
+fn a_value_that_ends_inside_a_character_has_a_sound_view() {
+    let store = with_attribute(b"\xC3");
     let spelled: Vec<_> =
         store.labels().iter().map(|label| label.kind == Kind::Attribute).collect();
     store.characters(&spelled, &resources()).unwrap().verify(&resources()).unwrap();

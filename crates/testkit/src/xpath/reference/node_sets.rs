@@ -28,6 +28,7 @@ pub fn shape<'a>(expr: &Expr<'a>, scope: &Scope<'a>) -> Shape {
         Form::Context => scope.focus_shape,
         Form::Variable(name) => scope.variable(name).map_or(Shape::Any, |bound| bound.shape),
         Form::Group(inner) | Form::Filter(inner, _) => shape(inner, scope),
+        Form::Path(..) if is_plainly_empty(expr) => Shape::Any,
         Form::Path(_, steps) => {
             let at_node = Scope { focus_shape: Shape::NodeSet, ..scope.clone() };
             shape(&steps.last().unwrap().1, &at_node).of_item()
@@ -59,6 +60,16 @@ pub fn shape<'a>(expr: &Expr<'a>, scope: &Scope<'a>) -> Shape {
             })
         }
         _ => Shape::Any,
+    }
+}
+
+/// `()`, and a path that ends in it, are no node-sets: arithmetic on them gives nothing.
+fn is_plainly_empty(expr: &Expr) -> bool {
+    match &expr.form {
+        Form::Sequence(parts) => parts.iter().all(is_plainly_empty),
+        Form::Group(inner) | Form::Filter(inner, _) => is_plainly_empty(inner),
+        Form::Path(_, steps) => steps.last().is_some_and(|last| is_plainly_empty(&last.1)),
+        _ => false,
     }
 }
 
