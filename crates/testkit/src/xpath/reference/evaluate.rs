@@ -292,6 +292,7 @@ impl Evaluator<'_> {
         let forest = self.forest;
         let boolean = |truth| vec![Item::Boolean(truth)];
         let some_pair = |left: &[Item], right: &[Item], holds: &dyn Fn(&Item, &Item) -> bool| {
+            let [left, right] = [left, right].map(super::functions::flatten);
             self.charge(left.len() * right.len())?;
             Ok(boolean(left.iter().any(|l| right.iter().any(|r| holds(l, r)))))
         };

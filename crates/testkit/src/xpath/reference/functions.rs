@@ -17,7 +17,7 @@ const ON_THE_FOCUS: &str = "string number string-length normalize-space name loc
 const ON_MEMBERS: &str = "data distinct-values index-of sum avg min max string-join contains-token \
     codepoints-to-string";
 
-fn flatten(items: &[Item]) -> Vec<Item> {
+pub(super) fn flatten(items: &[Item]) -> Vec<Item> {
     let members = |item: &Item| match item {
         Item::Array(members) => flatten(&members.iter().flatten().cloned().collect::<Vec<_>>()),
         _ => vec![item.clone()],
