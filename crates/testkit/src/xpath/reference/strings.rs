@@ -145,9 +145,13 @@ impl Evaluator<'_> {
             ("replace", [text, pattern, template, flags @ ..]) => {
                 let mut replaced = String::new();
                 let mut end = 0;
+                let is_plain = flags.concat().contains('q');
+                // A wrong replacement is an error even if nothing matches.
+                if !is_plain {
+                    expand(template, &Regex::new("").unwrap().captures("").unwrap())?;
+                }
                 for groups in self.separator(pattern, flags)?.captures_iter(text) {
                     let found = groups.get(0).unwrap();
-                    let is_plain = flags.concat().contains('q');
                     let new =
                         if is_plain { template.to_string() } else { expand(template, &groups)? };
                     self.charge(new.len())?;
