@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 
 use arbdb::{Database, ImportOptions, Language, QueryOptions, Settings, Source};
 use arbdb_testkit::xpath::Grammar;
-use arbdb_testkit::xpath::reference::Forest;
+use arbdb_testkit::xpath::reference::{Forest, Item};
 use expected::{Expected, with_field};
 
 /// Two documents, with plenty of memory and with almost none.
@@ -37,7 +37,12 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let Ok(field) = with_field("//*", text) else { return };
     check(Ok(field), Expected::of_field(forest, "//*", text));
     let query = QueryOptions::new().language(Language::XPath).compile(text);
-    check(query, Expected::of_query(forest, text));
+    // Only types tell that maps have the same keys. Where they do not, there is one column.
+    let has_one_column = query.as_ref().is_ok_and(|query| query.columns().eq(["value"]));
+    let is_map = |item: &Item| matches!(item, Item::Map(_));
+    if !(has_one_column && forest.query(text).is_ok_and(|items| items.iter().any(is_map))) {
+        check(query, Expected::of_query(forest, text));
+    }
 });
 
 libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
