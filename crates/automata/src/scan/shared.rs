@@ -15,6 +15,9 @@ use crate::outcome::Outcome;
 
 /// Starting a thread and filling its buffers takes about as long as scanning this many blocks.
 const BLOCKS_PER_THREAD: usize = 8;
+/// Passing over a block is quicker than handing it to a thread. So where fewer than one in so many
+/// are read, one thread does all.
+const PASSED_PER_READ: usize = 64;
 /// What a thread's buffers and jobs take, for each record of a block.
 const BYTES_PER_RECORD: usize = 64;
 
@@ -121,6 +124,9 @@ impl<'a> Shared<'a> {
                 self.focus.blocks.saturating_add((0..blocks).filter(|&b| self.is_marked(b)).count())
             }
         };
+        if to_read < blocks / PASSED_PER_READ {
+            return 1;
+        }
         let affordable =
             self.resources.share(Share::Workers) / (records as usize * BYTES_PER_RECORD);
         let worthwhile = 1 + to_read.min(blocks) / BLOCKS_PER_THREAD;
