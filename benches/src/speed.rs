@@ -101,7 +101,7 @@ fn measure_document(
         let [own, other] = in_turn(repeats, |side| run(&releases[side]))
             .with_context(|| format!("{task} on {document}"))?;
         let [part, document, task] = [part, document, task].map(String::from);
-        rows.push(Row { part, document, task, own, other });
+        rows.push(Row { part, document, task, own: Run { stdout: String::new(), ..own }, other });
         anyhow::Ok(())
     };
     let query = |release: &Release, arguments: &[&str], input: &Path| {
@@ -149,7 +149,7 @@ fn measure_document(
     Ok(rows)
 }
 
-/// The median run of each of two sides, which must all print the same. They take turns, and each
+/// The median run of each of two sides, which must all print what the first then has. They take turns, and each
 /// goes first every other time, so that a drift in the machine's speed favours neither.
 pub fn in_turn(repeats: u32, mut run: impl FnMut(usize) -> Result<Run>) -> Result<[Run; 2]> {
     let mut printed = None;
@@ -165,7 +165,9 @@ pub fn in_turn(repeats: u32, mut run: impl FnMut(usize) -> Result<Run>) -> Resul
             runs[side].push(next);
         }
     }
-    Ok(runs.map(measure::median_of))
+    let [mut own, other] = runs.map(measure::median_of);
+    own.stdout = printed.unwrap_or_default();
+    Ok([own, other])
 }
 
 fn print(mut rows: Vec<Row>) {

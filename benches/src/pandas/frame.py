@@ -29,6 +29,8 @@ def read(way: str, path: str) -> pd.DataFrame:
     if way == "arb":
         import arbdb
 
+        if hasattr(arbdb, "stream"):
+            return pd.DataFrame.from_arrow(arbdb.stream(path, "//entry", FIELDS))
         return pd.DataFrame.from_arrow(arbdb.open(path).to_arrow("//entry", FIELDS))
     if way == "stylesheet":
         return pd.read_xml(path, stylesheet=io.StringIO(FLATTEN), dtype="str")

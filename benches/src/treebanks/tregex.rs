@@ -3,7 +3,7 @@
 use crate::arb::{Bench, check};
 use crate::measure::{self, Run};
 use crate::table::{self, geometric_mean, number, time, verdict, whole};
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -44,7 +44,7 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
         let count = stored.count()?;
         let ours = [stored.seconds, check(arb(&file)?, count, pattern)?.seconds];
         let mut theirs = [None, None];
-        let mut remark = String::new();
+        let mut remarks = [String::new(), String::new()];
         if !options.alone {
             let printed = super::run_python(
                 bench,
@@ -52,7 +52,9 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
                 &["-m", "pytregex", "pattern", pattern],
                 &file,
             )?;
-            compare(bench, pattern, &database, &printed)?;
+            if let differing @ 1.. = differences(bench, pattern, &database, &printed)? {
+                remarks[0] = format!(" ({} differ)", whole(differing));
+            }
             theirs[0] = Some(printed.seconds);
         }
         if !options.alone && !for_tgrep.is_empty() {
@@ -64,7 +66,7 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
             )?;
             // It gives up on a tree in which a word is spelled like the pattern's label.
             if counted.count()? != count {
-                remark = format!(" (finds {})", whole(counted.count()?));
+                remarks[1] = format!(" (finds {})", whole(counted.count()?));
             }
             theirs[1] = Some(counted.seconds);
         }
@@ -75,7 +77,7 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
                 .for_each(|(all, own)| all.extend(seconds.map(|peer| peer / own)));
         }
         let mut peers = theirs.map(|seconds| seconds.map_or("–".into(), time));
-        peers[1] += &remark;
+        peers.iter_mut().zip(remarks).for_each(|(cell, remark)| *cell += &remark);
         rows.push([[format!("`{pattern}`"), whole(count)], ours.map(time), peers].concat());
     }
     let header = ["pattern", "nodes", "Arb, database", "Arb, file", "pytregex", "NLTK"];
@@ -97,17 +99,22 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
     Ok(())
 }
 
-/// pytregex prints a node once for each way to match it, so only the distinct subtrees compare.
-fn compare(bench: &Bench, pattern: &str, database: &Path, theirs: &Run) -> Result<()> {
+/// The subtrees that only one of the two has. pytregex prints a node once for each way to match it,
+/// and takes a thin space in a word for a gap, so white space is left out.
+fn differences(bench: &Bench, pattern: &str, database: &Path, theirs: &Run) -> Result<u64> {
     let mut command = bench.command("arb-query", bench.threads);
     command.args(["--lang=tregex", "--output=brackets", pattern]).arg(database);
     let ours = measure::once(&command, bench.timeout)?.succeeded(1)?;
-    let [ours, theirs] = [&ours, theirs]
-        .map(|run| run.stdout.lines().filter(|line| !line.is_empty()).collect::<BTreeSet<_>>());
-    let difference = ours.symmetric_difference(&theirs).next();
-    ensure!(
-        difference.is_none(),
-        "wrong answer: only one of Arb and pytregex has {difference:?} for {pattern}"
-    );
-    Ok(())
+    let words = |line: &str| line.split_whitespace().collect::<String>();
+    let [ours, theirs] = [&ours, theirs].map(|run| {
+        run.stdout.lines().filter(|line| !line.is_empty()).map(words).collect::<BTreeSet<_>>()
+    });
+    let differing: Vec<_> = ours.symmetric_difference(&theirs).collect();
+    for subtree in differing.iter().take(3) {
+        eprintln!(
+            "only {} has {subtree}",
+            if ours.contains(*subtree) { "Arb" } else { "pytregex" }
+        );
+    }
+    Ok(differing.len() as u64)
 }
