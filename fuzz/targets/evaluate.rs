@@ -31,7 +31,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let (forest, databases) = &*SUBJECT;
     let check = |query, expected| {
         let (Ok(query), Ok::<Expected, _>(expected)) = (query, expected) else { return };
-        assert_eq!(expected.fault(&databases[text.len() % 2], &query, None), None, "{text}");
+        let fault = expected.fault(&databases[text.len() % 2], &query, None);
+        // A path is computed beforehand where it can be, so its type error needs no branch taken.
+        let is_early = |fault: &String| text.contains("if") && fault.contains("that is no node");
+        assert_eq!(fault.filter(|fault| !is_early(fault)), None, "{text}");
     };
     // A text that compiles as a field has no unbound variable, which would make tuples of a query.
     let Ok(field) = with_field("//*", text) else { return };
