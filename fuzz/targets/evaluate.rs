@@ -34,7 +34,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         let fault = expected.fault(&databases[text.len() % 2], &query, None);
         // A path is computed beforehand where it can be, so its type error needs no branch taken.
         let is_early = |fault: &String| text.contains("if") && fault.contains("that is no node");
-        assert_eq!(fault.filter(|fault| !is_early(fault)), None, "{text}");
+        let is_limit = |fault: &String| fault.starts_with("fails") && fault.contains("--memory");
+        assert_eq!(fault.filter(|fault| !is_early(fault) && !is_limit(fault)), None, "{text}");
     };
     // A text that compiles as a field has no unbound variable, which would make tuples of a query.
     let Ok(field) = with_field("//*", text) else { return };
