@@ -71,7 +71,9 @@ impl Expected {
         let run = || limit.into_iter().fold(database.run(query), arbdb::Run::limit);
         let limit = limit.unwrap_or(u64::MAX);
         for (output, lines) in &self.outputs {
-            let expected: Vec<_> = lines.iter().take(limit as usize).collect();
+            // A text may have line ends of its own.
+            let results = lines.iter().take(limit as usize);
+            let expected: Vec<_> = results.flat_map(|result| result.split('\n')).collect();
             let mut bytes = Vec::new();
             if let Err(error) = run().write(output, &mut bytes) {
                 return Some(format!("fails: {error}"));
@@ -79,7 +81,7 @@ impl Expected {
             let text = String::from_utf8(bytes).unwrap();
             let found: Vec<_> = text.split_terminator('\n').collect();
             if found != expected {
-                let n = found.iter().zip(&expected).take_while(|(a, b)| a == *b).count();
+                let n = found.iter().zip(&expected).take_while(|(a, b)| a == b).count();
                 return Some(format!("line {n} is {:?}, not {:?}", found.get(n), expected.get(n)));
             }
         }
