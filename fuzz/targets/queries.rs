@@ -11,7 +11,8 @@ pub fn mutate(data: &mut [u8], size: usize, max_size: usize, seed: u32) -> usize
     let choice = seed as usize / 16;
     let mut grammar = Grammar::new(seed.into());
     let brackets: Vec<_> = (0..size).filter(|&at| b"()[]".contains(&data[at])).collect();
-    let is_pair = |pair: &&[usize]| b"([".contains(&data[pair[0]]) && b")]".contains(&data[pair[1]]);
+    let is_pair =
+        |pair: &&[usize]| b"([".contains(&data[pair[0]]) && b")]".contains(&data[pair[1]]);
     let pairs: Vec<_> = brackets.windows(2).filter(is_pair).collect();
     let new = match pairs.get(choice % (pairs.len() + 1)) {
         Some(pair) => {
