@@ -100,8 +100,9 @@ impl Evaluator<'_> {
                 others.map(|each| each.1.clone()).collect()
             }
             ("insert-before", [items, place, more]) => {
-                let before = (number(place) - 1.0).ceil() as usize;
-                let (before, after) = items.split_at(before.min(items.len()));
+                let reaches = |index: &usize| (index + 1) as f64 >= number(place);
+                let before = (0..items.len()).find(reaches).unwrap_or(items.len());
+                let (before, after) = items.split_at(before);
                 [before, more, after].concat()
             }
             ("index-of", [items, wanted]) => {
