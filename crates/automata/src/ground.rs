@@ -112,7 +112,7 @@ pub fn solve(shared: &Shared) -> Result<Answer> {
             }
         }
         for (index, found) in found.iter().enumerate() {
-            builder.put(block, index, found, &pruned.kept)?;
+            builder.put(block, index, found, &pruned)?;
         }
     }
     let stats = &mut builder.answer.stats;

@@ -29,6 +29,20 @@ pub fn run(
     want: Want,
     resources: &Resources,
 ) -> Result<Answer> {
+    run_spelling(store, None, program, marks, want, resources)
+}
+
+/// The same on the per-character view of the labels that are `spelled`, which is made block by block.
+/// Characters have no marks and no place in a set, so they can only be counted. The store has no
+/// [long values](Store::has_long_values).
+pub fn run_spelling(
+    store: &Store,
+    spelled: Option<&[bool]>,
+    program: &Program,
+    marks: &[&NodeSet],
+    want: Want,
+    resources: &Resources,
+) -> Result<Answer> {
     let mut all = Answer::new(0, resources);
     let mut rest = &program.selected[..];
     let mut group = rest.len();
@@ -37,7 +51,7 @@ pub fn run(
         let part = (selected.len() < program.selected.len())
             .then(|| arbdb_tmnf::restrict(program, selected));
         let part = part.as_ref().unwrap_or(program);
-        let start = || Shared::new(store, part, marks, want, resources);
+        let start = || Shared::new(store, spelled, part, marks, want, resources);
         let (outcome, stats) = scan::with_automata(&start()?)?;
         all.stats += stats;
         let answer = match outcome {

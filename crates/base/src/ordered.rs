@@ -24,7 +24,19 @@ pub fn ordered<S, T: Send>(
     work: impl Fn(&mut S, usize) -> Result<T> + Sync,
     mut commit: impl FnMut(&mut S, usize, T) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let threads = threads.min(jobs).max(1);
+    let threads = threads.min(jobs);
+    if threads <= 1 {
+        // A job may take less time than the queue would.
+        let mut own = None;
+        for job in 0..jobs {
+            let own = own.get_or_insert_with(&start);
+            let result = work(own, job)?;
+            if commit(own, job, result)?.is_break() {
+                break;
+            }
+        }
+        return Ok(());
+    }
     let rules = Rules { window: threads * ahead.max(1), yields: YIELDS_BEFORE_SLEEP, grows: false };
     std::thread::scope(|scope| {
         let mut crew = Crew::new(scope, 0..jobs, rules, &start, &work);

@@ -2,8 +2,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use arbdb_base::{Resources, Result};
-use arbdb_plan::{Goal, LocalId, Op, Plan};
-use arbdb_store::{Batch, Extent, Label, NodeId, Store};
+use arbdb_plan::LocalId;
+use arbdb_store::{Batch, Extent, NodeId, Store};
 
 use crate::walk::Bound;
 
@@ -64,16 +64,12 @@ impl Collection {
         &self.store
     }
 
-    /// The tree with a node per character, wherever `plan` can tell these from runs of text. For
-    /// most plans that is nowhere, and this is the stored tree.
-    pub(crate) fn characters(&self, plan: &Plan, resources: &Resources) -> Result<Arc<Store>> {
-        if plan.goals.iter().all(|goal| !goal.characters) {
-            return Ok(self.store.clone());
-        }
-        let mut labels = spelled(plan, self.store.labels());
-        if !labels.contains(&true) {
-            return Ok(self.store.clone());
-        }
+    /// The tree with a node per character below `labels`, as a temporary database.
+    pub(crate) fn characters(
+        &self,
+        mut labels: Vec<bool>,
+        resources: &Resources,
+    ) -> Result<Arc<Store>> {
         let mut made = self.characters.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(Spelled { labels: before, view }) = &*made {
             // The view only grows, so that queries in turn do not each make their own.
@@ -86,18 +82,4 @@ impl Collection {
         *made = Some(Spelled { labels, view: view.clone() });
         Ok(view)
     }
-}
-
-/// For each of `labels`, whether `plan` needs the characters below it. Only scans can do without.
-fn spelled(plan: &Plan, labels: &[Label]) -> Vec<bool> {
-    let is_walked = |goal: &Goal| goal.characters && !matches!(goal.value.op, Op::Marked { .. });
-    let mut stages = plan.schedule.stages();
-    if plan.goals.iter().any(is_walked) || stages.any(|mark| plan.network.domain(mark).characters) {
-        return vec![true; labels.len()];
-    }
-    let mut all = vec![false; labels.len()];
-    for scan in plan.schedule.scans().filter(|scan| scan.characters) {
-        all.iter_mut().zip(scan.program.spells(labels)).for_each(|(all, spells)| *all |= spells);
-    }
-    all
 }

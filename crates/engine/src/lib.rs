@@ -6,6 +6,7 @@
 //!
 //! This crate is internal. The stable API is the crate `arbdb`.
 
+mod characters;
 mod chunk;
 mod collection;
 mod feed;

@@ -11,6 +11,7 @@ use arbdb_plan::{Expr, Goal, LoopId, Mark, Op, Plan, Stage, Type};
 use arbdb_store::{Node, NodeId, NodeSet, Store, bits};
 use arbdb_value::Value;
 
+use crate::characters::Characters;
 use crate::figures::Figures;
 use crate::index::semijoin;
 use crate::tuples::Tuples;
@@ -99,6 +100,8 @@ struct Runner<'a> {
     on: &'a Collection,
     /// The view with a node per run of text, and that with a node per character.
     views: [Arc<Store>; 2],
+    /// The labels that the scans must still spell in the latter.
+    spelled: Option<Vec<bool>>,
     want: Want,
     resources: &'a Resources,
     /// For each mark its nodes, while they are needed, and their number. The nodes of value tests
@@ -124,7 +127,8 @@ impl<'a> Runner<'a> {
         let mut runner = Self {
             plan,
             on,
-            views: [on.store().clone(), on.characters(plan, resources)?],
+            views: [on.store().clone(), on.store().clone()],
+            spelled: None,
             want,
             resources,
             sets: vec![empty.clone(); marks],
@@ -134,6 +138,11 @@ impl<'a> Runner<'a> {
             own: [None, None],
             figures: Figures::default(),
         };
+        match Characters::of(plan, on.store(), |scan| runner.want_of(scan) == Want::Counts)? {
+            Characters::Unneeded => {}
+            Characters::Scanned(labels) => runner.spelled = Some(labels),
+            Characters::Stored(labels) => runner.views[1] = on.characters(labels, resources)?,
+        }
         runner.figures.nodes = runner.own(false)?.count() as u64 + on.omitted;
         runner.perform(&plan.schedule.tasks)?;
         Ok(runner)
@@ -203,13 +212,15 @@ impl<'a> Runner<'a> {
     fn scan(&mut self, scan: &Scan) -> Result<()> {
         let program = &scan.program;
         let store = self.views[usize::from(scan.characters)].clone();
-        let values = self.values.of(scan, &store, self.resources)?;
+        let spelled = self.spelled.as_deref().filter(|_| scan.characters);
+        let values = self.values.of(scan, &store, spelled.is_none(), self.resources)?;
         let mut marks: Vec<_> = self.sets.iter().map(|set| &**set).collect();
         for (&mark, set) in scan.values.iter().zip(&values) {
             marks[mark] = set;
         }
         let want = self.want_of(scan);
-        let answer = arbdb_automata::run(&store, program, &marks, want, self.resources)?;
+        let answer =
+            arbdb_automata::run_spelling(&store, spelled, program, &marks, want, self.resources)?;
         for ((&mark, set), count) in scan.outputs.iter().zip(answer.sets).zip(answer.counts) {
             self.sets[mark] = Arc::new(set);
             self.counts[mark] = count;

@@ -33,7 +33,9 @@ mod write;
 pub use batch::{Batch, Batcher, Cut, Extent, Judge, Labels, Level, Moment};
 pub use format::{BlockRecords, Kind, Label, LabelId, NodeId, Summary, Symbol, VERSION};
 pub use node_set::{NodeSet, SetReader};
-pub use read::{Block, Document, DtdId, LabelTotal, Store, StoredValues, Summaries, is_database};
+pub use read::{
+    Block, Document, DtdId, LabelTotal, SpelledTexts, Store, StoredValues, Summaries, is_database,
+};
 pub use replay::Replayer;
 pub use tree::{DocumentFinder, Event, Node, Tree, Walk, XML, in_scope};
 pub use values::{Sieve, Sifted, Sought};

@@ -42,6 +42,14 @@ impl Program {
         labels.iter().map(spells).collect()
     }
 
+    /// Whether it may select a text or a character, and the tests that may matter at one.
+    pub fn at_texts(&self) -> (bool, Vec<&Test>) {
+        let mut texts = Nodes::new(self, self.tests.iter().map(of_text).collect());
+        texts.derive(|rule| !matches!(rule, Rule::Up { edge: Edge::First, .. }));
+        texts.trace(|rule| !matches!(rule, Rule::Down { edge: Edge::First, .. }));
+        (self.selected.iter().any(|&pred| texts.may[pred]), texts.asked().collect())
+    }
+
     /// False if every run and every character could be deleted.
     fn may_need_texts(&self) -> bool {
         let is_relevant = |label: Label| {
@@ -58,12 +66,6 @@ impl Program {
     }
 
     fn tells_apart(&self, parent: &Truths, is_attribute: bool) -> bool {
-        let of_text = |test: &Test| match test {
-            Test::V => Some(true),
-            Test::Label(Kind::Char | Kind::Text, _) => None,
-            Test::Root | Test::Label(..) | Test::HasChild(Edge::First) => Some(false),
-            Test::HasChild(Edge::Second) | Test::Mark(_) => None,
-        };
         let of_other =
             |test: &Test| matches!(test, Test::Label(Kind::Char | Kind::Text, _)).then_some(false);
         let parent = Nodes::anywhere(self, parent.clone());
@@ -142,6 +144,16 @@ impl Program {
             && (edge == Edge::First
                 || from == head
                 || !self.closure(&text.truths, true, others)[from])
+    }
+}
+
+/// The truth of `test` at every run and every character, if they agree.
+fn of_text(test: &Test) -> Option<bool> {
+    match test {
+        Test::V => Some(true),
+        Test::Label(Kind::Char | Kind::Text, _) => None,
+        Test::Root | Test::Label(..) | Test::HasChild(Edge::First) => Some(false),
+        Test::HasChild(Edge::Second) | Test::Mark(_) => None,
     }
 }
 

@@ -59,6 +59,11 @@ fn compare(characters: bool) {
         let view = if characters { tree.characters() } else { tree.clone() };
         for program in 0..15 {
             let text = reference::random_program(seed * 1000 + program, characters);
+            // Where no character can be a result, the scans spell the texts by themselves.
+            let text = match characters && program % 2 == 0 {
+                true => text.replace("QUERY", "Any") + "QUERY :- Any.Parent;",
+                false => text,
+            };
             let nodes = reference::evaluate(&text, &select, &view).unwrap();
             let listed: String =
                 nodes[0].iter().map(|&node| format!("{}\n", paths[node])).collect();

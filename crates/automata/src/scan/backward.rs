@@ -26,7 +26,6 @@ use super::job::{Job, Spares};
 use super::reader::LetterReader;
 use super::shared::Shared;
 use super::table::{Layout, Lookup, Table};
-use super::threads::AHEAD;
 use super::trace::{Stack, Traced};
 use crate::lazy::{Letter, State};
 use crate::outcome::Outcome::{self, Done, Outgrown};
@@ -56,7 +55,7 @@ pub fn scan(
         Ok((worker.run_block(block_of(turn), &mut job)?, job))
     };
     let mut outcome = Done(());
-    let commit = |worker: &mut Worker, turn, (ran, mut job): (Outcome, Job)| {
+    let commit = |worker: &mut Worker, turn, (ran, mut job): (Outcome, Box<Job>)| {
         let block = block_of(turn);
         outcome = match ran {
             Done(()) => worker.take_turn(block, &mut job, &frontier)?,
@@ -69,7 +68,7 @@ pub fn scan(
         shared.resources.report("backward scan", done, Some(store.nodes()))?;
         Ok(ControlFlow::Continue(()))
     };
-    ordered(shared.threads(None), AHEAD, store.blocks(), start, work, commit)?;
+    ordered(shared.threads(None), shared.ahead(), store.blocks(), start, work, commit)?;
     Ok(outcome)
 }
 
@@ -182,6 +181,9 @@ impl Worker<'_, '_> {
 
     /// Makes the run of `block` true, once those of all later blocks are.
     fn take_turn(&mut self, block: usize, job: &mut Job, frontier: &Frontier) -> Result<Outcome> {
+        if frontier.advance(&job.popped, &job.left) {
+            return Ok(Done(()));
+        }
         let truth =
             frontier.pop(job.popped.len()).ok_or_else(|| self.shared.store.unsound(block))?;
         let Done(()) = self.repair(block, job, truth)? else { return Ok(Outgrown) };

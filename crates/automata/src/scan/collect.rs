@@ -6,6 +6,7 @@ use arbdb_store::{Summaries, bits};
 use super::job::Job;
 use super::ops::{Ops, with_ops};
 use super::shared::Shared;
+use super::trace::Pruned;
 use crate::answer::{Answer, Want};
 use crate::lazy::Selected;
 
@@ -35,21 +36,22 @@ impl<'r, 'a> AnswerBuilder<'r, 'a> {
     /// Takes what is selected in the trace of `block`.
     pub(super) fn add(&mut self, block: usize, job: &Job) -> Result<()> {
         let trace = &job.trace;
-        let kept = &job.pruned.kept;
+        let pruned = &job.pruned;
         let vectors = self.shared.resources.vectors;
         let results = job.narrow().unwrap_or_else(|| {
             self.flags.clear();
             self.flags.extend(trace.iter().map(|entry| entry.result().min(u8::MAX.into()) as u8));
             &self.flags
         });
+        let nothing = Selected::NOTHING.0 as u8;
+        if results.iter().fold(0, |others, result| others | (result ^ nothing)) == 0 {
+            return Ok(());
+        }
         let mut any = Vec::new();
         let selects = std::array::from_fn(|result| result != Selected::NOTHING.0.into());
         bits::matching(results, &selects, vectors, &mut any);
-        if any.iter().all(|&word| word == 0) {
-            return Ok(());
-        }
         if self.found.len() == 1 {
-            return self.put(block, 0, &any, kept);
+            return self.put(block, 0, &any, pruned);
         }
         self.selections.extend(self.shared.automata().selections_from(self.selections.len()));
         // Where many nodes are selected, a vector pass for each predicate beats a step for each node.
@@ -65,7 +67,7 @@ impl<'r, 'a> AnswerBuilder<'r, 'a> {
                     *selects = selection.contains(&(index as u32));
                 }
                 bits::matching(results, &selects, vectors, &mut any);
-                self.put(block, index, &any, kept)?;
+                self.put(block, index, &any, pruned)?;
             }
             return Ok(());
         }
@@ -82,7 +84,7 @@ impl<'r, 'a> AnswerBuilder<'r, 'a> {
         for index in 0..self.found.len() {
             let found = std::mem::take(&mut self.found[index]);
             if !found.is_empty() {
-                self.put(block, index, &found, kept)?;
+                self.put(block, index, &found, pruned)?;
             }
         }
         Ok(())
@@ -98,23 +100,35 @@ impl<'r, 'a> AnswerBuilder<'r, 'a> {
         }
     }
 
-    /// Gives the `index`th selected predicate those records of `kept` whose ranks are in `found`.
-    pub fn put(&mut self, block: usize, index: usize, found: &[u64], kept: &[u64]) -> Result<()> {
+    /// Gives the `index`th selected predicate the records of the letters of `pruned` that were `found`.
+    pub fn put(
+        &mut self,
+        block: usize,
+        index: usize,
+        found: &[u64],
+        pruned: &Pruned,
+    ) -> Result<()> {
         self.answer.counts[index] +=
             with_ops!(self.shared.resources.vectors, |_ops| bits::count(found));
         if self.shared.want == Want::Counts {
             return Ok(());
         }
-        let mut members = kept.to_vec();
-        if kept.is_empty() {
+        let mut members = pruned.kept.clone();
+        if pruned.kept.is_empty() {
             // The records were not read. The letters were stand-ins, and then the spine.
             let mut summaries = Summaries::default();
             let summary = summaries.read(self.shared.store, block)?;
             members.resize(self.shared.store.block_nodes(block).count().div_ceil(64), 0);
             let spine = (summary.arrivals() - 1..).zip(summary.spine_positions());
             spine.filter(|at| bits::get(found, at.0)).for_each(|at| bits::set(&mut members, at.1));
-        } else {
+        } else if pruned.firsts.is_empty() {
             with_ops!(self.shared.resources.vectors, |ops| ops.expand(found, &mut members));
+        } else {
+            let mut records = vec![0; members.len()];
+            with_ops!(self.shared.resources.vectors, |ops| {
+                ops.ranks(found, &pruned.firsts, |rank| bits::set(&mut records, rank));
+                ops.expand(&records, &mut members);
+            });
         }
         self.answer.sets[index].put(block, &members)
     }

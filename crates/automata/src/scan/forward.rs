@@ -29,7 +29,6 @@ use super::reader::LetterReader;
 use super::shared::Shared;
 use super::table::{Layout, Lookup, Table};
 use super::tape::Tape;
-use super::threads::AHEAD;
 use super::trace::{Stack, Traced};
 use crate::lazy::{DownPart, Letter, Selected, State};
 use crate::outcome::Outcome::{self, Done, Outgrown};
@@ -56,7 +55,7 @@ pub fn scan(
         Ok((worker.run_block(block, &mut job, &frontier)?, job))
     };
     let mut outcome = Done(());
-    let commit = |worker: &mut Worker, block, (ran, mut job): (Outcome, Job)| {
+    let commit = |worker: &mut Worker, block, (ran, mut job): (Outcome, Box<Job>)| {
         outcome = match ran {
             Done(()) => worker.take_turn(block, &mut job, &frontier)?,
             Outgrown => Outgrown,
@@ -75,7 +74,14 @@ pub fn scan(
         )?;
         Ok(if builder.is_full() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     };
-    ordered(shared.threads(tape.map(Tape::len)), AHEAD, store.blocks(), start, work, commit)?;
+    ordered(
+        shared.threads(tape.map(Tape::len)),
+        shared.ahead(),
+        store.blocks(),
+        start,
+        work,
+        commit,
+    )?;
     Ok(outcome)
 }
 
@@ -204,7 +210,8 @@ impl Worker<'_, '_> {
 
     /// Without moves, a node's letter decides. If its symbol does, no letter need be made.
     fn run_locally(&mut self, block: usize, job: &mut Job) -> Result<Outcome> {
-        job.matched = self.shared.program.selected.len() == 1 && !self.shared.is_marked(block);
+        job.matched =
+            self.shared.program.selected.len() == 1 && self.reader.is_plain(self.shared, block);
         if job.matched {
             let mut wanted = Vec::new();
             for index in 0..self.reader.summary().symbols.len() {
@@ -232,7 +239,7 @@ impl Worker<'_, '_> {
     /// Whether the block is entered in one state, which none of its labels leaves or selects in.
     fn is_quiet(&mut self, block: usize, popped: &[State]) -> Result<Outcome<bool>> {
         let state = popped[0];
-        if popped.iter().any(|&other| other != state) || self.shared.is_marked(block) {
+        if popped.iter().any(|&other| other != state) || !self.reader.is_plain(self.shared, block) {
             return Ok(Done(false));
         }
         for index in 0..self.reader.summary().symbols.len() {
@@ -280,13 +287,11 @@ impl Worker<'_, '_> {
         if self.shared.strategy == Strategy::Local {
             return Ok(Done(()));
         }
-        if job.skipped {
+        if frontier.advance(&job.popped, &job.left) {
+            return Ok(Done(()));
+        } else if job.skipped {
             // There is no run to repair, so a wrong guess starts the block afresh.
-            let mut truth = Vec::new();
-            frontier.peek(block, job.popped.len(), &mut truth);
-            if truth != job.popped {
-                let Done(()) = self.run_block(block, job, frontier)? else { return Ok(Outgrown) };
-            }
+            let Done(()) = self.run_block(block, job, frontier)? else { return Ok(Outgrown) };
         }
         let truth =
             frontier.pop(job.popped.len()).ok_or_else(|| self.shared.store.unsound(block))?;

@@ -40,23 +40,45 @@ impl Frontier {
         }
     }
 
+    /// Takes a job's whole turn, if the states that it `popped` are the true ones.
+    pub fn advance(&self, popped: &[State], left: &[State]) -> bool {
+        let mut inner = lock(&self.0);
+        let is_right = inner.stack.ends_with(popped);
+        if is_right {
+            let start = inner.stack.len() - popped.len();
+            inner.drop_from(start);
+            inner.push(left);
+        }
+        is_right
+    }
+
     /// Pops the true states of the job whose turn it is, if the stack has `count`.
     pub fn pop(&self, count: usize) -> Option<Vec<State>> {
         let mut inner = lock(&self.0);
         let start = inner.stack.len().checked_sub(count)?;
-        let states = inner.stack.split_off(start);
-        if let Some(&lowest) = states.first()
-            && std::mem::replace(&mut inner.lowest, lowest) == lowest
-        {
-            inner.guess = lowest;
-        }
+        let states = inner.stack[start..].to_vec();
+        inner.drop_from(start);
         Some(states)
     }
 
     /// Ends a job's turn with the states that it leaves.
     pub fn push(&self, states: &[State]) {
-        let mut inner = lock(&self.0);
-        inner.stack.extend(states);
-        inner.committed += 1;
+        lock(&self.0).push(states);
+    }
+}
+
+impl Inner {
+    fn drop_from(&mut self, start: usize) {
+        if let Some(&lowest) = self.stack.get(start)
+            && std::mem::replace(&mut self.lowest, lowest) == lowest
+        {
+            self.guess = lowest;
+        }
+        self.stack.truncate(start);
+    }
+
+    fn push(&mut self, states: &[State]) {
+        self.stack.extend(states);
+        self.committed += 1;
     }
 }

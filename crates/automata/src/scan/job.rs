@@ -57,20 +57,24 @@ impl Job {
 
 /// Jobs whose buffers are already in the page table, and in the cache of their maker's core.
 #[derive(Default)]
-pub struct Spares(Mutex<Vec<Job>>);
+#[expect(clippy::vec_box, reason = "a job is moved several times for each block, read or not")]
+pub struct Spares(Mutex<Vec<Box<Job>>>);
 
 impl Spares {
-    pub fn take(&self) -> Job {
-        let maker = Some(std::thread::current().id());
+    pub fn take(&self) -> Box<Job> {
+        thread_local!(static OWN: ThreadId = std::thread::current().id());
+        let maker = Some(OWN.with(|&id| id));
         let mut jobs = lock(&self.0);
         let at = |maker| jobs.iter().rposition(|job| job.maker == maker);
         // Another thread's job is taken when many lie idle, or each thread would hoard a window.
         let oldest = (jobs.len() > AHEAD).then_some(0);
         let job = at(maker).or_else(|| at(None)).or(oldest).map(|at| jobs.remove(at));
-        Job { maker, ..job.unwrap_or_default() }
+        let mut job = job.unwrap_or_default();
+        job.maker = maker;
+        job
     }
 
-    pub fn put(&self, job: Job) {
+    pub fn put(&self, job: Box<Job>) {
         lock(&self.0).push(job);
     }
 

@@ -12,6 +12,7 @@ mod ops;
 mod prune;
 mod reader;
 mod shared;
+mod spelling;
 mod table;
 mod tape;
 mod threads;

@@ -1,7 +1,7 @@
 //! From a stored block to the letters that the automata read.
 
 use arbdb_base::Result;
-use arbdb_store::{BlockRecords, Kind, Summaries, Summary, Symbol, bits};
+use arbdb_store::{BlockRecords, Kind, SpelledTexts, Summaries, Summary, Symbol, bits};
 use arbdb_tmnf::Mark;
 use arbdb_tmnf::Strategy;
 use hashbrown::HashMap;
@@ -22,11 +22,25 @@ pub struct LetterReader {
     marks: Vec<Vec<u64>>,
     gathered: Vec<u8>,
     marked_letters: HashMap<(Letter, Mark), Letter>,
+    /// Those of the block whose summary was read last.
+    texts: Option<SpelledTexts>,
+    unspelled: Vec<Letter>,
 }
 
 impl LetterReader {
     pub fn read_summary(&mut self, shared: &Shared, block: usize) -> Result<()> {
-        self.summaries.read(shared.store, block).map(drop)
+        let summary = self.summaries.read(shared.store, block)?;
+        if let Some(spelling) = &shared.spelling {
+            let vectors = shared.resources.vectors;
+            self.texts =
+                SpelledTexts::read(shared.store, block, summary, spelling.labels, vectors)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the summary that was read last gives all the letters that its `block` has.
+    pub fn is_plain(&self, shared: &Shared, block: usize) -> bool {
+        self.texts.is_none() && !shared.is_marked(block)
     }
 
     pub fn summary(&self) -> &Summary {
@@ -59,7 +73,8 @@ impl LetterReader {
     pub fn read(&mut self, shared: &Shared, block: usize, out: &mut Pruned) -> Result<()> {
         let symbols = &self.summaries.last.symbols;
         let structure = shared.strategy != Strategy::Local;
-        if !shared.is_marked(block) && !symbols.iter().copied().any(shared.relevance(block)) {
+        out.firsts.clear();
+        if self.is_plain(shared, block) && !symbols.iter().copied().any(shared.relevance(block)) {
             // What pruning would leave is in the summary: a stand-in leaf for each subtree that
             // ends here, and the path to the last node.
             out.kept.clear();
@@ -122,7 +137,12 @@ impl LetterReader {
                 });
             }
         });
-        Ok(())
+        match (&shared.spelling, &self.texts) {
+            (Some(spelling), Some(texts)) => {
+                spelling.spell(shared.store, texts, out, &mut self.unspelled)
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Fills `words` with the flags and the relevance of the records, and `marks`.
@@ -135,6 +155,9 @@ impl LetterReader {
         self.records.matching(symbols.len(), flagged(Symbol::SECOND), vectors, second);
         let matters = shared.relevance(block);
         self.records.matching(symbols.len(), |i| matters(symbols[i]), vectors, relevant);
+        if let Some(texts) = &self.texts {
+            relevant.iter_mut().zip(&texts.positions).for_each(|(word, texts)| *word |= texts);
+        }
         self.marks.resize(shared.marks.len(), Vec::new());
         for (mark, members) in shared.marks.iter().zip(&mut self.marks) {
             members.clear();

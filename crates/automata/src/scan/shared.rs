@@ -8,7 +8,8 @@ use arbdb_store::{NodeSet, Store, Symbol};
 use arbdb_tmnf::{Classes, Program, Strategy, Test};
 
 use super::focus::{Focus, Survey};
-use super::threads::lock;
+use super::spelling::Spelling;
+use super::threads::{AHEAD, lock};
 use crate::answer::Want;
 use crate::lazy::{Automata, Class, Letter};
 use crate::outcome::Outcome;
@@ -20,6 +21,8 @@ const BLOCKS_PER_THREAD: usize = 8;
 const PASSED_PER_READ: usize = 64;
 /// What a thread's buffers and jobs take, for each record of a block.
 const BYTES_PER_RECORD: usize = 64;
+/// The same for a whole block, if all its text is spelled.
+const BYTES_PER_SPELLED_BLOCK: usize = 12 << 20;
 
 pub struct Shared<'a> {
     pub store: &'a Store,
@@ -29,6 +32,7 @@ pub struct Shared<'a> {
     pub strategy: Strategy,
     /// Those that the program reads.
     pub marks: Vec<Option<&'a NodeSet>>,
+    pub spelling: Option<Spelling<'a>>,
     /// The class of each label, and that class's bit if it is relevant anywhere.
     labels: Vec<(Class, Classes)>,
     focus: Focus,
@@ -41,6 +45,7 @@ pub struct Shared<'a> {
 impl<'a> Shared<'a> {
     pub fn new(
         store: &'a Store,
+        spelled: Option<&'a [bool]>,
         program: &'a Program,
         given_marks: &[&'a NodeSet],
         want: Want,
@@ -60,7 +65,9 @@ impl<'a> Shared<'a> {
         let strategy = Strategy::of(program);
         // A scan that may stop early should not wait for every summary.
         let early = strategy == Strategy::Forward && matches!(want, Want::First(_));
-        let focus = if early || strategy == Strategy::Local {
+        let spelling = spelled.map(|labels| Spelling::new(labels, program, &mut automata.alphabet));
+        // The summaries say nothing of characters.
+        let focus = if early || strategy == Strategy::Local || spelling.is_some() {
             Focus::everywhere()
         } else {
             Survey { store, labels: &labels, resources }.focus(
@@ -76,6 +83,7 @@ impl<'a> Shared<'a> {
             want,
             strategy,
             marks,
+            spelling,
             labels,
             focus,
             automata: Mutex::new(automata),
@@ -127,10 +135,18 @@ impl<'a> Shared<'a> {
         if to_read < blocks / PASSED_PER_READ {
             return 1;
         }
-        let affordable =
-            self.resources.share(Share::Workers) / (records as usize * BYTES_PER_RECORD);
+        let bytes = match self.spelling {
+            Some(_) => BYTES_PER_SPELLED_BLOCK,
+            None => records as usize * BYTES_PER_RECORD,
+        };
+        let affordable = self.resources.share(Share::Workers) / bytes;
         let worthwhile = 1 + to_read.min(blocks) / BLOCKS_PER_THREAD;
         self.resources.threads.min(affordable.max(2)).min(worthwhile)
+    }
+
+    /// The blocks that each thread may be ahead.
+    pub fn ahead(&self) -> usize {
+        if self.spelling.is_some() { 1 } else { AHEAD }
     }
 
     pub fn count_scanned(&self, records: usize) {

@@ -19,8 +19,9 @@ pub struct Tape {
 #[derive(Clone, Copy, Default)]
 struct Slot {
     offset: u64,
-    letters: u16,
+    letters: u32,
     kept_words: u16,
+    first_words: u16,
     /// The states that the forward scan pops and leaves.
     arrivals: u16,
     departures: u16,
@@ -42,7 +43,8 @@ impl Tape {
     }
 
     pub fn write(&mut self, block: usize, job: &Job) -> Result<()> {
-        let kept = if self.with_kept { &job.pruned.kept[..] } else { &[] };
+        let Pruned { kept, firsts, .. } = &job.pruned;
+        let [kept, firsts] = if self.with_kept { [&kept[..], firsts] } else { [&[][..]; 2] };
         self.buffer.clear();
         match job.narrow() {
             Some(bytes) => self.buffer.extend(bytes),
@@ -50,11 +52,14 @@ impl Tape {
                 self.buffer.extend(job.trace.iter().flat_map(|entry| entry.result().to_le_bytes()))
             }
         }
-        self.buffer.extend(kept.iter().flat_map(|word| word.to_le_bytes()));
+        for words in [kept, firsts] {
+            self.buffer.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+        }
         self.slots[block] = Slot {
             offset: self.spool.push(&self.buffer)?,
-            letters: job.trace.len() as u16,
+            letters: job.trace.len() as u32,
             kept_words: kept.len() as u16,
+            first_words: firsts.len() as u16,
             arrivals: job.left.len() as u16,
             departures: job.popped.len() as u16,
             wide: job.narrow().is_none(),
@@ -70,10 +75,11 @@ impl Tape {
         out: &mut Pruned,
     ) -> Result<(usize, usize)> {
         let slot = self.slots[block];
-        let split = usize::from(slot.letters) << u8::from(slot.wide);
-        buffer.resize(split + 8 * usize::from(slot.kept_words), 0);
+        let split = (slot.letters as usize) << u8::from(slot.wide);
+        buffer.resize(split + 8 * usize::from(slot.kept_words + slot.first_words), 0);
         self.spool.read(slot.offset, buffer)?;
-        let (downs, kept) = buffer.split_at(split);
+        let (downs, words) = buffer.split_at(split);
+        let (kept, firsts) = words.as_chunks().0.split_at(slot.kept_words.into());
         out.letters.clear();
         if slot.wide {
             out.letters.extend(
@@ -82,8 +88,10 @@ impl Tape {
         } else {
             out.letters.extend(downs.iter().map(|&down| Letter(down.into())));
         }
-        out.kept.clear();
-        out.kept.extend(kept.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)));
+        for (out, words) in [(&mut out.kept, kept), (&mut out.firsts, firsts)] {
+            out.clear();
+            out.extend(words.iter().map(|&word| u64::from_le_bytes(word)));
+        }
         Ok((slot.arrivals.into(), slot.departures.into()))
     }
 }

@@ -8,6 +8,8 @@ pub struct Pruned {
     pub letters: Vec<Letter>,
     /// The records that the letters stand for, a bit each. Empty if the records were not read.
     pub kept: Vec<u64>,
+    /// The letters with which a record begins, a bit each. Empty unless texts were spelled.
+    pub firsts: Vec<u64>,
 }
 
 /// What a run notes at each letter: a state, and as its result the number of a `DownPart` or of a

@@ -15,7 +15,7 @@ use arbdb_store::{Kind, Label, Node, NodeId, NodeSet, Sifted, Store, Tree, bits}
 use hashbrown::HashMap;
 
 use matcher::Matcher;
-use scope::{Scope, scopes};
+use scope::{Scope, narrow, scopes};
 
 /// Starting a thread takes about as long as sifting this many blocks.
 const BLOCKS_PER_THREAD: usize = 4;
@@ -34,11 +34,13 @@ impl<'p> ValueMarks<'p> {
         Self { plan, computed: HashMap::new() }
     }
 
-    /// The nodes of each of `scan.values`, in `store`, which is the scan's view.
+    /// The nodes of each of `scan.values`, in `store`. That `is_view` of the scan, unless the scan
+    /// spells its texts.
     pub fn of(
         &mut self,
         scan: &Scan,
         store: &Store,
+        is_view: bool,
         resources: &Resources,
     ) -> Result<Vec<Arc<NodeSet>>> {
         let key = |mark| (mark, scan.characters);
@@ -51,7 +53,11 @@ impl<'p> ValueMarks<'p> {
             });
             let programs: Vec<_> = readers.map(|reader| &reader.program).collect();
             let test = |&mark| self.plan.network.value_test(mark).expect("it is a value test");
-            let scopes = scopes(&missing, missing.iter().map(test), &programs, store, resources)?;
+            let tests = missing.iter().map(test);
+            let mut scopes = scopes(&missing, tests, &programs, store, resources)?;
+            if is_view {
+                narrow(&mut scopes, &missing, &programs, store, resources)?;
+            }
             for (&mark, set) in missing.iter().zip(compute(store, &scopes, resources)?) {
                 self.computed.insert(key(mark), Arc::new(set));
             }

@@ -34,10 +34,6 @@ pub fn scopes<'p>(
         let blocks = store.may_hold(|label| labels[label], &sought(test), resources)?;
         scopes.push(Scope { test, labels, blocks });
     }
-    let left: u64 = scopes.iter().map(|scope| bits::count(&scope.blocks)).sum();
-    if left as usize > programs.len() * (1 + store.blocks() / SUMMARIES_PER_BLOCK) {
-        narrow(&mut scopes, marks, programs, store, resources)?;
-    }
     Ok(scopes)
 }
 
@@ -57,13 +53,17 @@ pub fn add_reads(program: &Program, marks: &[Mark], labels: &[Label], read: &mut
 
 /// Leaves out the blocks to which no path leads, or in which the filters have denied another test
 /// that must pass too.
-fn narrow(
+pub fn narrow(
     scopes: &mut [Scope],
     marks: &[Mark],
     programs: &[&Program],
     store: &Store,
     resources: &Resources,
 ) -> Result<()> {
+    let left: u64 = scopes.iter().map(|scope| bits::count(&scope.blocks)).sum();
+    if left as usize <= programs.len() * (1 + store.blocks() / SUMMARIES_PER_BLOCK) {
+        return Ok(());
+    }
     let may_be_marked = |mark, block| {
         marks.binary_search(&mark).map_or(true, |index| bits::get(&scopes[index].blocks, block))
     };

@@ -10,6 +10,7 @@ mod medium;
 mod pages;
 mod segments;
 mod shelf;
+mod spelled;
 mod store;
 mod summaries;
 
@@ -18,6 +19,7 @@ pub(crate) use cache::BlockCache;
 pub use documents::{Document, DtdId};
 pub(crate) use medium::Medium;
 pub(crate) use segments::Segment;
+pub use spelled::SpelledTexts;
 pub(crate) use store::OpenFile;
 pub use store::{Store, is_database};
 pub use summaries::Summaries;

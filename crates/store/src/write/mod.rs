@@ -3,6 +3,7 @@
 mod builder;
 mod destination;
 mod filters;
+mod indents;
 mod omit;
 mod packer;
 mod pages;

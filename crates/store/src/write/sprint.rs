@@ -1,6 +1,6 @@
 //! Adds nodes in the middle of a block, where none needs any care.
 
-use super::builder::{Indents, indent_slot};
+use super::indents::{Indents, indent_slot};
 use super::omit::Omitter;
 use super::tip::{Columns, NO_LABEL, Tip};
 use super::values::BlockValues;
