@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use arbdb::internal::{InputFiles, Notes, ResultFile, for_file};
+use arbdb::internal::{FormatKind, InputFiles, Notes, ResultFile, fit_to_file};
 use arbdb::{Error, Output, OutputFormat, Result};
 
 use crate::progress::Meter;
@@ -29,7 +29,7 @@ impl Destination {
         }
         Ok(match &self.0 {
             Some(file) => {
-                let (output, misfit) = for_file(&output, file);
+                let (output, misfit) = fit_to_file(&output, file);
                 misfit.inspect(|sentence| note(format_args!("arb-query: {sentence}")));
                 output
             }

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use arbdb::Result;
-use arbdb::internal::{default_output, parse_size, printable};
+use arbdb::internal::{default_output, is_database, parse_size, printable, read_differently};
+use arbdb::{ImportOptions, OutputFormat, Result};
 use clap::Parser;
 
 use crate::options::{ReadArgs, ResourceArgs, sources};
@@ -74,6 +74,17 @@ pub fn run(args: Args) -> Result<Status> {
     let report = arbdb::import_with(sources(&args.inputs)?, &output, &options, &settings)?;
     meter.clear();
     note_import("arb-import", &report);
+    let is_reading = read_differently(&args.read.options(), &ImportOptions::new());
+    if is_reading && args.split.is_none() && args.inputs.iter().all(|input| is_database(input)) {
+        note("arb-import: the options for reading documents do nothing to a database");
+    }
+    if args.split.is_none() && OutputFormat::for_file(&output).is_some() {
+        note(format_args!(
+            "arb-import: {0} is an Arb database in spite of its ending; to convert a dump, run \
+             arb-query RECORDS INPUT --all-fields --to {0}",
+            printable(&output.to_string_lossy())
+        ));
+    }
     if !args.quiet {
         let shards = args.split.map(|_| plural(report.shards().len() as u64, "shard") + " of ");
         note(format_args!(

@@ -76,6 +76,9 @@ pub fn run(args: Args) -> Result<Status> {
         text += "\nverified: no damage\n";
     }
     print(&text)?;
+    if database.import_report().is_some() && !args.paths {
+        note("arb-info: the sizes are those of a temporary database, which is not compressed");
+    }
     suggest(&found, &args.inputs);
     Ok(Status::Success)
 }
@@ -129,7 +132,10 @@ fn summary(database: &Database) -> Result<String> {
     let values = labels.iter().map(|label| label.bytes()).sum();
     let unnamed = labels.iter().filter(|l| !is_named(l.kind())).map(|l| l.bytes()).sum();
     text += &format!("{:<14}{}", "values", size(values));
-    text.extend((unnamed > 0).then(|| format!(", {} of them under no name", size(unnamed))));
+    text.extend(
+        (unnamed > 0)
+            .then(|| format!(", {} in comments, instructions and mixed text", size(unnamed))),
+    );
     text += "\n";
     labels.retain(|label| is_named(label.kind()));
     labels.sort_by_key(|label| Reverse(label.count()));

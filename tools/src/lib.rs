@@ -8,6 +8,7 @@
 mod check;
 mod command;
 mod destination;
+mod figures;
 mod import;
 mod info;
 mod options;
@@ -15,6 +16,7 @@ mod progress;
 mod query;
 mod records;
 mod report;
+mod results;
 mod stdout;
 mod suggestions;
 

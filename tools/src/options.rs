@@ -194,7 +194,7 @@ impl ReadArgs {
             None if arbdb::internal::read_differently(&self.options(), &used) => {
                 note(format_args!(
                     "{command}: the options for reading documents do nothing to a database; \
-                 give them to arb-import"
+                 give them to arb-import with the documents"
                 ))
             }
             None => {}

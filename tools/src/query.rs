@@ -2,19 +2,18 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use arbdb::internal::{Opened, explain, given_schema, input_files, printable, with_path_heading};
-use arbdb::{
-    Error, ErrorKind, Language, Output, OutputFormat, Query, QueryOptions, Result, Summary,
-};
-use clap::{Parser, ValueEnum};
+use arbdb::internal::{Opened, explain_count, given_schema, input_files};
+use arbdb::{Error, ErrorKind, Language, Output, Query, QueryOptions, Result};
+use clap::Parser;
 
 use crate::destination::Destination;
+use crate::figures::{counts, stats};
 use crate::options::{Choices, NamespaceArgs, ReadArgs, ResourceArgs, one_of, pair, source};
 use crate::progress::Meter;
-use crate::records::RecordArgs;
 use crate::report::{Status, note, note_import, usage, with_hint};
+use crate::results::ResultArgs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +22,7 @@ Examples:
   arb-query //article/author dblp.arb --tally --limit 20
   arb-query //article dblp.arb --output csv --field title --field 'authors[]=author'
   arb-query -c '//S[.//VP and not(.//PP)]' treebank.arb
-  arb-query --lang tregex 'VP < (NP < PP)' treebank.arb --output kwic
+  arb-query --lang tregex '@VP < (@NP < @PP)' treebank.arb --output kwic
   arb-query 'QUERY :- V.Label[S].(Child.Label[VP])+;' treebank.arb --output brackets";
 
 const USAGE: &str = "\
@@ -31,9 +30,6 @@ arb-query [OPTIONS] QUERY INPUT...
        arb-query [OPTIONS] -f FILE INPUT...
        arb-query [OPTIONS] -e QUERY [-e QUERY]... INPUT...";
 
-const TABLES: &str = "Tables";
-const ARRANGING: &str = "Tally, sort and sample";
-const DIAGNOSIS: &str = "How a query runs";
 const NAMES: &str = "Rules and namespaces";
 
 /// Run a query on XML, treebanks or Arb databases
@@ -79,65 +75,6 @@ pub struct Args {
     resources: ResourceArgs,
 }
 
-#[derive(clap::Args, Debug)]
-#[command(next_help_heading = "Results")]
-struct ResultArgs {
-    /// Print only the number of results, for each query
-    #[arg(short, long)]
-    count: bool,
-    /// How to print the results
-    ///
-    /// By default the ending of --to decides. Else it is xml, or for tables tsv or jsonl.
-    #[arg(long, value_name = "FORM", value_parser = one_of(FORMS))]
-    output: Option<OutputFormat>,
-    /// Write to FILE, in the format of its ending, such as .parquet or .csv
-    ///
-    /// The file appears only when it is whole. A further .gz or .zst compresses it.
-    #[arg(long, value_name = "FILE")]
-    to: Option<PathBuf>,
-    /// Stop after N results
-    ///
-    /// It applies after --sample, --tally and --sort.
-    #[arg(long, value_name = "N")]
-    limit: Option<u64>,
-    /// Put the document's name before each result
-    #[arg(long)]
-    with_document: bool,
-    /// Put one root element around the XML
-    #[arg(long, value_name = "NAME")]
-    wrap: Option<String>,
-    /// A column, evaluated from each result; repeatable
-    ///
-    /// It has the first node that XPATH finds. With [] after NAME, or after an XPATH that has
-    /// no name, it lists them all.
-    #[arg(long = "field", value_name = "[NAME=]XPATH", value_parser = parse_field, help_heading = TABLES)]
-    fields: Vec<Field>,
-    #[command(flatten, next_help_heading = TABLES)]
-    records: RecordArgs,
-    /// Put no ' before cells that a spreadsheet would take for formulas
-    #[arg(long, help_heading = TABLES)]
-    raw_cells: bool,
-    /// Print each distinct row once, with its count; the commonest first
-    #[arg(long, help_heading = ARRANGING)]
-    tally: bool,
-    /// Order the rows by a column; repeatable
-    #[arg(long, value_name = "COLUMN[:desc]", help_heading = ARRANGING)]
-    sort: Vec<String>,
-    /// Keep N results, chosen at random, in their usual order
-    #[arg(long, value_name = "N", help_heading = ARRANGING)]
-    sample: Option<u64>,
-    /// Choose the same sample each time
-    #[arg(long, value_name = "S", requires = "sample", help_heading = ARRANGING)]
-    seed: Option<u64>,
-    /// Print the compiled query and its plan, and do not run
-    #[arg(long, help_heading = DIAGNOSIS)]
-    explain: bool,
-    /// Print figures on standard error
-    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, help_heading = DIAGNOSIS)]
-    #[arg(default_missing_value = "text")]
-    stats: Option<StatsForm>,
-}
-
 const LANGUAGES: Choices<Language> = &[
     ("xpath", Language::XPath, "XPath 1.0, and the core of 3.1"),
     ("rules", Language::Rules, "Rules, in which a path may repeat"),
@@ -145,62 +82,8 @@ const LANGUAGES: Choices<Language> = &[
     ("tregex", Language::Tregex, "Tregex, for bracketed treebanks"),
 ];
 
-const FORMS: Choices<OutputFormat> = &[
-    ("xml", OutputFormat::Xml, "Each node as XML"),
-    ("text", OutputFormat::Text, "Each node's string value"),
-    ("path", OutputFormat::Path, "Each node's path, such as /a[1]/b[2]/@id"),
-    ("marked", OutputFormat::Marked, "The whole document, with the selected nodes marked"),
-    ("brackets", OutputFormat::Brackets, "Each node as a bracketed tree"),
-    ("csv", OutputFormat::Csv, "A table, with commas"),
-    ("tsv", OutputFormat::Tsv, "A table, with tabs"),
-    ("jsonl", OutputFormat::Jsonl, "A JSON object for each result"),
-    ("parquet", OutputFormat::Parquet, "A table, as Parquet"),
-    ("arrow", OutputFormat::Arrow, "A table, as Arrow's IPC stream; with --to, its IPC file"),
-    ("subset", OutputFormat::Subset, "One document of the results and their ancestors"),
-    ("kwic", OutputFormat::Kwic, "Each node between the words before and after it"),
-    ("tree", OutputFormat::Tree, "Each node's sentence, drawn"),
-    ("html", OutputFormat::Html, "A web page with the trees drawn, or with a table"),
-    ("conllu", OutputFormat::Conllu, "Each sentence of CoNLL-U that holds a node"),
-];
-
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum StatsForm {
-    Text,
-    Json,
-}
-
 fn parse_variable(text: &str) -> Result<(String, String), &'static str> {
     pair(text, "expected NAME=TEXT, such as author=Austen")
-}
-
-#[derive(Clone, Debug)]
-struct Field {
-    name: String,
-    xpath: String,
-    /// It was given no name, and so has its text for one.
-    is_bare: bool,
-}
-
-fn parse_field(text: &str) -> Result<Field, &'static str> {
-    let unclosed =
-        |text: &str| text.matches(['(', '[', '{']).count() > text.matches([')', ']', '}']).count();
-    // The `=` of `a => f()`, `let $a :=` or `a[@b = 1]` ends no name.
-    let is_within = |(before, after): (&str, &str)| {
-        after.starts_with('>')
-            || before.ends_with(':') && before.contains("let $")
-            || unclosed(before) && !unclosed(text)
-    };
-    if text.split_once('=').is_none_or(is_within) {
-        // After a space or a comma, `[]` is the empty array.
-        let listed = text.strip_suffix("[]").filter(|path| !path.ends_with([' ', ',']));
-        return Ok(Field {
-            name: text.into(),
-            xpath: listed.unwrap_or(text).into(),
-            is_bare: true,
-        });
-    }
-    let (name, xpath) = pair(text, "expected NAME=XPATH, such as id=@id")?;
-    Ok(Field { name, xpath, is_bare: false })
 }
 
 pub fn run(mut args: Args) -> Result<Status> {
@@ -220,7 +103,7 @@ pub fn run(mut args: Args) -> Result<Status> {
     let destination = args.destination()?;
     if results.explain {
         let output = Output::new(results.format(&query));
-        let text = explain(&query, Some(&output).filter(|_| !results.count));
+        let text = if results.count { explain_count(&query) } else { output.explain(&query) };
         return destination.print(&text).map(|()| Status::Success);
     }
     let output = results.output(&query, &destination)?;
@@ -272,7 +155,7 @@ fn note_hints(opened: &Opened, query: &Query) {
 impl Args {
     /// Compiles the query, wherever it was given. Afterwards `inputs` has all the inputs.
     fn compile(&mut self) -> Result<Query> {
-        let options = self.results.records.add_to(self.query_options())?;
+        let options = self.results.add_to(self.query_options())?;
         if self.file.is_some() || !self.expressions.is_empty() {
             self.inputs.splice(..0, self.query.take().map(PathBuf::from));
         }
@@ -351,15 +234,7 @@ impl Args {
     }
 
     fn note_idle_options(&self) {
-        let ResultArgs { count, with_document, .. } = self.results;
-        if count && with_document {
-            note("arb-query: --with-document does nothing with --count, which gives the total");
-        }
-        if count && self.results.asked_format() == Some(OutputFormat::Html) {
-            note(
-                "arb-query: --count writes a bare number, whatever the format; --tally gives a table",
-            );
-        }
+        self.results.note_idle_options();
         let seems_xpath = self.file.is_none() && !self.texts().any(|text| text.contains(":-"));
         if !self.select.is_empty() && self.lang.map_or(seems_xpath, |lang| lang == Language::XPath)
         {
@@ -373,130 +248,6 @@ impl Args {
             options = options.language(lang);
         }
         options = self.select.iter().fold(options, QueryOptions::select);
-        options = self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text));
-        options = self.results.sample.into_iter().fold(options, QueryOptions::sample);
-        options = self.results.seed.into_iter().fold(options, QueryOptions::seed);
-        options =
-            self.results.sort.iter().fold(options.tally(self.results.tally), QueryOptions::sort);
-        self.results.fields.iter().fold(options, |all, own| all.field(&own.name, &own.xpath))
-    }
-}
-
-impl ResultArgs {
-    fn format(&self, query: &Query) -> OutputFormat {
-        let default = query.default_format();
-        match self.asked_format() {
-            // These have no place for columns or a root, and their endings do not insist.
-            Some(OutputFormat::Text | OutputFormat::Brackets)
-                if self.output.is_none()
-                    && (default != OutputFormat::Xml || self.wrap.is_some()) =>
-            {
-                default
-            }
-            asked => asked.unwrap_or(default),
-        }
-    }
-
-    fn asked_format(&self) -> Option<OutputFormat> {
-        self.output.or(self.to.as_ref().and_then(OutputFormat::for_file))
-    }
-
-    fn output(&self, query: &Query, destination: &Destination) -> Result<Output> {
-        let format = self.format(query);
-        let mut output =
-            Output::new(format).with_document(self.with_document).raw_cells(self.raw_cells);
-        if let Some(name) = &self.wrap {
-            output = output.wrap(name);
-        }
-        for Field { name, .. } in self.fields.iter().filter(|field| field.is_bare) {
-            output = with_path_heading(output, name.strip_suffix("[]").unwrap_or(name));
-        }
-        if self.count && self.tally && self.output == Some(OutputFormat::Brackets) {
-            return Err(usage(
-                "--count with --tally counts distinct texts, not subtrees; drop --count, and \
-                 count the lines",
-            ));
-        }
-        // Now, rather than after a long import.
-        if self.count || self.records.print_schema {
-            return Ok(output);
-        }
-        output.check(query)?;
-        self.note_other_ending(format);
-        destination.fit(format, output)
-    }
-
-    /// A count, a schema and a plan are lines of text.
-    fn refuse_text_as_binary(&self) -> Result<()> {
-        let by_ending = self.to.as_ref().and_then(OutputFormat::for_file);
-        let (flag, asked) = match self {
-            // The plan is that of `--output`.
-            Self { explain: true, .. } => ("--explain", None),
-            Self { count: true, .. } => ("--count", self.output),
-            _ if self.records.print_schema => ("--print-schema", self.output),
-            _ => return Ok(()),
-        };
-        let cure =
-            match [by_ending, asked].map(|format| format.is_some_and(OutputFormat::is_binary)) {
-                [true, _] => "give --to another ending, such as .txt",
-                [_, true] => "drop --output",
-                _ => return Ok(()),
-            };
-        Err(usage(format!("{flag} writes text, and not Parquet or Arrow; {cure}")))
-    }
-
-    fn note_other_ending(&self, format: OutputFormat) {
-        if let (Some(to), None) = (&self.to, self.output)
-            && to.extension().is_some()
-            && let Some((name, ..)) = FORMS.iter().find(|form| form.1 == format)
-        {
-            let file = printable(&to.to_string_lossy()).to_string();
-            let why = match OutputFormat::for_file(to) {
-                None => format!("Arb knows no format by the ending of {file}, so it"),
-                Some(OutputFormat::Brackets) if format != OutputFormat::Brackets => {
-                    format!("these results are no plain trees, so {file}")
-                }
-                Some(_) => return,
-            };
-            note(format_args!("arb-query: {why} holds {name}; --output chooses a format"));
-        }
-    }
-
-    /// A file that is called XML will be read as a document.
-    fn note_several_roots(&self, query: &Query, summary: &Summary) {
-        if let (Some(to), None, count @ 2..) = (&self.to, &self.wrap, summary.selected())
-            && OutputFormat::for_file(to) == Some(OutputFormat::Xml)
-            && self.format(query) == OutputFormat::Xml
-        {
-            note(format_args!(
-                "arb-query: {} holds {count} results and no root around them, so it is no XML \
-                 document; --wrap NAME or --output subset makes one",
-                printable(&to.to_string_lossy())
-            ));
-        }
-    }
-}
-
-fn counts(query: &Query, summary: &Summary) -> String {
-    match summary.counts() {
-        [count] => format!("{count}\n"),
-        counts => {
-            query.names().zip(counts).map(|(name, count)| format!("{name}\t{count}\n")).collect()
-        }
-    }
-}
-
-fn stats(form: StatsForm, summary: &Summary, elapsed: Duration) -> String {
-    let figures = summary.stats().chain([("elapsed_ms", elapsed.as_millis() as u64)]);
-    match form {
-        StatsForm::Json => {
-            let members: Vec<_> =
-                figures.map(|(name, value)| format!("\"{name}\":{value}")).collect();
-            format!("{{{}}}", members.join(","))
-        }
-        StatsForm::Text => {
-            let lines: Vec<_> = figures.map(|(name, value)| format!("{name:<23}{value}")).collect();
-            lines.join("\n")
-        }
+        self.variables.iter().fold(options, |all, (name, text)| all.variable(name, text))
     }
 }

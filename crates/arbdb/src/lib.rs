@@ -43,6 +43,7 @@
 
 #![warn(missing_docs)]
 
+mod batches;
 mod check;
 mod database;
 mod gather;

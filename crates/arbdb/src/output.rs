@@ -1,4 +1,5 @@
-use arbdb_output::{Layout, OutputFormat, Schema, View};
+use arbdb_input::ResultFile;
+use arbdb_output::{FormatKind, Layout, OutputFormat, Schema, View};
 use arbdb_plan::locality::Shown;
 
 use crate::query::Records;
@@ -54,6 +55,11 @@ impl Output {
         self.view(query).map(drop)
     }
 
+    /// As [`Query::explain`], which is for rows. Whether `query` streams may depend on the format.
+    pub fn explain(&self, query: &Query) -> String {
+        query.explain_for(self.shown(query))
+    }
+
     /// What it shows of each result.
     pub(crate) fn shown(&self, query: &Query) -> Shown {
         use OutputFormat::*;
@@ -76,4 +82,14 @@ impl Output {
         }
         self.layout.view(self.format, &query.known_arrangement(), &query.found)
     }
+}
+
+/// `output`, as it is written to `file`, and a note if they go ill together.
+pub fn fit_to_file(output: &Output, file: &ResultFile) -> (Output, Option<&'static str>) {
+    const PACKED: &str = "most readers of Parquet and Arrow, such as DuckDB, cannot open a file that \
+                          is compressed as a whole; drop .gz or .zst, or unpack it first";
+    let mut output = output.clone();
+    output.layout.is_file = file.is_regular();
+    let note = (output.format.is_binary() && file.is_compressed()).then_some(PACKED);
+    (output, note)
 }

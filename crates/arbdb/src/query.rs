@@ -80,7 +80,7 @@ impl Query {
         }
     }
 
-    /// The TMNF program and the plan, and whether it [streams](crate::stream), for people to read.
+    /// The TMNF program and the plan, and whether its rows [stream](crate::stream), for people to read.
     pub fn explain(&self) -> String {
         self.explain_for(Shown::Content)
     }

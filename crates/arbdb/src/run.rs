@@ -7,7 +7,7 @@ use arbdb_base::{Note, Notes, Resources};
 use arbdb_engine::{Figures, RowReader};
 use arbdb_input::ResultFile;
 use arbdb_output::records::{RecordSchema, Spread};
-use arbdb_output::{Arrangement, Held, Selected, View, Written};
+use arbdb_output::{Arrangement, FormatKind, Held, Selected, View, Written};
 use arbdb_plan::locality::Shown;
 
 use crate::opened::Documents;
@@ -205,7 +205,7 @@ impl<'a> Run<'a> {
         };
         others.iter().for_each(|other| inputs.add(other));
         let file = ResultFile::create(path, &inputs)?;
-        let (output, note) = crate::internal::for_file(output, &file);
+        let (output, note) = crate::output::fit_to_file(output, &file);
         let resources = self.resources()?;
         resources.notes.extend(note);
         let (written, figures) =

@@ -6,10 +6,12 @@ use arbdb_base::Cancel;
 use arbdb_output::batch::OwnedRows;
 use arbdb_output::print::Form;
 
+use crate::batches::batches;
 use crate::opened::Opened;
 use crate::rows::Reader;
 use crate::{
-    Error, ErrorKind, ImportOptions, Output, Query, Result, Rows, Run, Settings, Source, Summary,
+    Error, ErrorKind, ImportOptions, Output, Query, Result, Rows, Run, Schema, Settings, Source,
+    Summary,
 };
 
 /// As large as a main thread's, since the engine recurses on the query.
@@ -22,7 +24,7 @@ const ROWS_BYTES: usize = 256 << 10;
 /// A query that looks only within records, and at their ancestors' names and attributes, needs no
 /// disk and gives its first results at once. So do counts, sums and tallies over such a query. Any
 /// other is imported first, as by [`Database::open`](crate::Database::open), and
-/// [`Query::explain`] says which. The results are the same either way, but a fault late in the
+/// [`Output::explain`] says which. The results are the same either way, but a fault late in the
 /// input may come after some of them.
 ///
 /// ```
@@ -92,6 +94,11 @@ impl Stream {
         self.summarise(|run| run.write_to(output, path))
     }
 
+    /// As [`Run::schema`].
+    pub fn schema(self) -> Result<Schema> {
+        Opened::new(self.sources, &self.options, &self.settings)?.run(&self.query).schema()
+    }
+
     /// As [`Run::rows`]. Other threads read a little ahead of the iterator, until it is dropped.
     /// [`Settings::on_note`] hears of what they mend, lose or pass over.
     pub fn rows(self) -> Result<Rows> {
@@ -115,8 +122,7 @@ impl Stream {
             let unwanted = |_| Error::new(ErrorKind::Cancelled, "cancelled");
             let give = |rows| sender.send(Ok(rows)).map_err(unwanted);
             let run = limited(opened.run(&own), limit);
-            let outcome =
-                crate::internal::batches(run, OwnedRows::new(), Form::Text, true, ROWS_BYTES, give);
+            let outcome = batches(run, OwnedRows::new(), Form::Text, true, ROWS_BYTES, give);
             let _ = sender.send(outcome.map(|()| OwnedRows::new()));
         };
         let thread = std::thread::Builder::new().stack_size(STACK).spawn(work);

@@ -9,7 +9,7 @@ use arbdb_plan::relation::By;
 use arbdb_store::{DocumentFinder, Kind, Node, NodeSet, Store, Tree, bits};
 use siphasher::sip128::{Hasher128, SipHasher13};
 
-use crate::values::matcher::Pieces;
+use crate::pieces::Pieces;
 
 /// Stands for a value. It is a keyed hash of 128 bits, and the key is secret and new in each
 /// process: among 2^40 different values, chosen by anyone, two are equal with a chance of 2^-49.
@@ -294,13 +294,6 @@ impl Index {
             let found = self.get(row, &mut cursor);
             found.map(|row| row.filter(|row| row.0 == key).map(|row| row.1)).transpose()
         }))
-    }
-
-    /// Whether some node has another key than `key`.
-    pub fn has_other(&self, key: Key) -> Result<bool> {
-        let differs =
-            |row| Ok(self.get(row, &mut SortedReader::default())?.is_some_and(|r| r.0 != key));
-        Ok(differs(0)? || differs(self.len().saturating_sub(1))?)
     }
 
     /// Gives `each` those of its nodes whose key `other` has too, the rows that have it there, and

@@ -14,6 +14,7 @@ mod figures;
 pub mod index;
 mod node;
 mod paths;
+mod pieces;
 mod rows;
 mod run;
 mod schema;

@@ -1,12 +1,12 @@
 //! What Tregex needs of a treebank beside the scans: full labels, words, and the heads of phrases.
 
 use arbdb_base::{Error, ErrorKind, Resources, Result};
-use arbdb_plan::tregex::LabelTest;
+use arbdb_plan::LabelTest;
 use arbdb_plan::tregex::heads::{Claim, HeadFinder, SIGNS};
 use arbdb_store::{Kind, LabelId, NodeId, NodeSet, Store, Symbol, Tree, bits};
 use hashbrown::HashMap;
 
-use crate::values::matcher::Pieces;
+use crate::pieces::Pieces;
 
 /// The most bytes of a word or a label that is tested.
 const MAX_WORD: usize = 1 << 20;

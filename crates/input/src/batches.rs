@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 use arbdb_base::{Resources, Result};
 use arbdb_store::{Batch, Batcher, Judge, Label, Packing};
 
-use crate::driver::{Relay, drive_batches};
+use crate::driver::{Pace, Relay, drive_batches};
 use crate::options::{Input, Options};
 use crate::report::Report;
 use crate::source::{self, Entry};
@@ -15,17 +15,6 @@ use crate::source::{self, Entry};
 /// A smaller slice than an import's stays in the processor's cache, and more threads fit in little
 /// memory.
 const SLICE: usize = 256 << 10;
-
-/// How a stream is read.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pace {
-    /// The batches depend on the text alone.
-    Steady,
-    /// A batch also ends when a pipe pauses.
-    Prompt,
-    /// And since it will probably stop soon, no file is opened ahead of its turn.
-    Brief,
-}
 
 /// What a stream has read.
 pub struct Streamed {

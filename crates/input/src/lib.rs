@@ -32,7 +32,8 @@ mod write_back;
 
 pub use arbdb_text::decode_text;
 
-pub use self::batches::{Pace, Streamed, batches};
+pub use self::batches::{Streamed, batches};
+pub use self::driver::Pace;
 pub use self::import::{import, import_temporary};
 pub use self::listing::{Listing, files_in};
 pub use self::options::{Input, Options, Pipe};

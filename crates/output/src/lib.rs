@@ -17,6 +17,6 @@ pub mod text;
 mod views;
 
 pub use arrange::{Arrangement, Held, Sample, View};
-pub use formats::{Layout, OutputFormat, Written};
+pub use formats::{FormatKind, Layout, OutputFormat, Written};
 pub use schema::{QueryId, Schema};
 pub use sink::{Encoder, Feed, Hit, Origin, RowCursor, Selected, Sink};

@@ -3,33 +3,15 @@
 use std::sync::Arc;
 
 use crate::hints::Cut;
-use crate::xpath::{self, Environment};
-use crate::{Expr, Goal, Network, NodeTest, Type, pattern, rules, tregex};
+use crate::{
+    Expr, Goal, Language, Network, NodeTest, Options, Type, pattern, rules, tregex, xpath,
+};
 use arbdb_base::{Error, Result};
 use arbdb_store::Label;
 use arbdb_syntax::rules::looks_like_rules;
 use arbdb_tmnf::Test;
 
 use crate::schedule::Schedule;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Language {
-    XPath,
-    Rules,
-    Pattern,
-    Tregex,
-}
-
-/// What the user says about queries, beside their text.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    pub language: Option<Language>,
-    pub select: Vec<String>,
-    pub characters: bool,
-    pub scope: Environment,
-    /// The name and the XPath of each column. A name that ends in `[]` lists all its items.
-    pub fields: Vec<(String, String)>,
-}
 
 /// One or more compiled queries. It does not depend on a database.
 pub struct Plan {
@@ -92,12 +74,7 @@ impl Plan {
             } else if fields.iter().any(|field| field.name == name) {
                 return Err(Error::usage(format!("two fields are called {name}; rename one")));
             }
-            if name.find(['<', '>', '!']) == Some(name.len() - 1) {
-                let hint = format!(
-                    "a field is named `{name}`; for a comparison, write NAME={name}={text}"
-                );
-                crate::hints::add(&mut network.hints, &hint);
-            }
+            crate::hints::on_field_name(name, text, &mut network.hints);
             let called = format!("field {name}");
             let value = xpath::compile_field(
                 &called,

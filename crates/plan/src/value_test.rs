@@ -9,7 +9,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use arbdb_base::number;
 use arbdb_syntax::xpath::Comparison;
 
-use crate::tregex::LabelTest;
+use crate::label_test::LabelTest;
 use crate::{DormantRegex, Mapping};
 
 /// The most bytes that a regular expression has, and that it may compile to.

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use arbdb::internal::arrow::{ArrowBatch, schema};
-use arbdb::internal::{Note, Notes, Opened, OwnedRows, batches, write_sparing};
+use arbdb::internal::{
+    FORMATS, FormatKind, Note, Notes, Opened, OwnedRows, batches, chosen_format, write_sparing,
+};
 use arbdb::{
     Cancel, ImportOptions, ImportReport, Output, OutputFormat, Result, Run, Schema, Settings,
     Source,
@@ -13,7 +15,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
 use crate::arrow;
-use crate::errors::raise;
+use crate::errors::{raise, usage};
 use crate::input::Input;
 use crate::options::{Options, choice, size};
 use crate::query::Query;
@@ -110,6 +112,10 @@ enum Content {
     },
 }
 
+fn format_named(name: &str) -> PyResult<OutputFormat> {
+    choice("output", name, &Vec::from_iter(FORMATS.iter().map(|entry| (entry.0, entry.1))))
+}
+
 /// Opens `sources` if a database is among them. If not, their run will make the notes.
 fn unless_documents(
     sources: &[Source],
@@ -181,10 +187,24 @@ impl Database {
         query.clone().with_columns(Some(&self.infer(py, query)?))
     }
 
-    fn write_parquet(&self, py: Python<'_>, query: &Query, path: PathBuf) -> PyResult<u64> {
+    /// Gives the number of results.
+    #[pyo3(signature = (query, path, format, wrap = None, raw_cells = false))]
+    fn write(
+        &self,
+        py: Python<'_>,
+        query: &Query,
+        path: PathBuf,
+        format: Option<&str>,
+        wrap: Option<String>,
+        raw_cells: bool,
+    ) -> PyResult<u64> {
+        let asked = format.map(format_named).transpose()?;
+        let format = chosen_format(&query.compiled, asked, Some(&path), wrap.is_some());
+        let output = Output::new(format).with_document(query.with_document).raw_cells(raw_cells);
+        let output = wrap.into_iter().fold(output, Output::wrap);
+        output.check(&query.compiled).map_err(raise)?;
         let this = self.clone();
         let query = query.clone();
-        let output = Output::new(OutputFormat::Parquet).with_document(query.with_document);
         worker::run(py, move |cancel| {
             this.run(&query, cancel, |run| {
                 Ok(write_sparing(run, &output, &path, &query.schema_files)?.selected())
@@ -192,35 +212,18 @@ impl Database {
         })
     }
 
-    /// The text of a view; none if it goes to `path`.
-    fn render(
-        &self,
-        py: Python<'_>,
-        query: &Query,
-        view: &str,
-        path: Option<PathBuf>,
-    ) -> PyResult<Option<String>> {
-        use OutputFormat::{Brackets, Conllu, Html, Kwic, Tree};
-        let views = [
-            ("kwic", Kwic),
-            ("tree", Tree),
-            ("html", Html),
-            ("conllu", Conllu),
-            ("brackets", Brackets),
-        ];
-        let output =
-            Output::new(choice("output", view, &views)?).with_document(query.with_document);
+    fn render(&self, py: Python<'_>, query: &Query, format: &str) -> PyResult<String> {
+        let format = format_named(format)?;
+        if format.is_binary() {
+            return Err(usage("Parquet and Arrow are no text; use write or to_arrow"));
+        }
+        let output = Output::new(format).with_document(query.with_document);
         let this = self.clone();
         let query = query.clone();
         worker::run(py, move |cancel| {
-            this.run(&query, cancel, |run| {
-                let Some(path) = path else {
-                    let mut text = Vec::new();
-                    run.write(&output, &mut text)?;
-                    return Ok(Some(String::from_utf8_lossy(&text).into_owned()));
-                };
-                run.write_to(&output, path).map(|_| None)
-            })
+            let mut text = Vec::new();
+            this.run(&query, cancel, |run| run.write(&output, &mut text))?;
+            Ok(String::from_utf8_lossy(&text).into_owned())
         })
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use arbdb::internal::{self, Column, Form, Notes, ValueType};
+use arbdb::internal::{self, Column, Form, FormatKind, Notes, ValueType};
 use arbdb::{Language, Output, OutputFormat, QueryOptions, Schema};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyMapping};
@@ -130,6 +130,10 @@ impl Query {
             limit,
         };
         query.with_columns(given.as_ref())
+    }
+
+    fn explain(&self) -> String {
+        self.compiled.explain()
     }
 
     /// What to warn of when the results go to Arrow.

@@ -43,7 +43,7 @@ def test_a_view_is_the_commands(view, tmp_path):
     expected = command("arb-query", "//PRON", sample, f"--output={view}")
     treebank = arbdb.open(sample, format="conllu")
     assert "nobody" in expected and treebank.render("//PRON", view) == expected
-    assert treebank.render("//PRON", view, to=tmp_path / "out") == ""
+    assert treebank.write("//PRON", tmp_path / "out", output=view) == treebank.count("//PRON")
     assert (tmp_path / "out").read_text() == expected
 
 

@@ -188,3 +188,38 @@ fn only_a_map_or_a_variable_is_told_that_it_cannot_be_called() {
         );
     }
 }
+
+#[test]
+fn a_comparison_that_became_a_name_and_a_constant_gets_a_hint() {
+    let desk = desk();
+    for field in ["@id=1", "t/text()='B'", "count(a)=1"] {
+        says(&desk, &format!("//r d.xml --tally --field {field}"), &format!("write NAME={field}"));
+    }
+    says(&desk, "//r d.xml --field source='d'", "");
+    says(&desk, "//r d.xml --field @id=@id", "");
+}
+
+#[test]
+fn what_a_treebank_keeps_elsewhere_gets_a_hint() {
+    let desk = desk();
+    says(&desk, "//*[@upos='VERB'] w.conllu", "//VERB or name()");
+    says(&desk, "//NOUN/@head w.conllu", "its head is its parent");
+    says(&desk, "VERB<nsubj w.conllu --lang tregex", "@deprel = \"nsubj\"");
+    let Outcome { err, .. } = query(&desk, "VP<VB=v t.ptb --lang tregex --field v");
+    assert!(err.contains("write $v"), "{err}");
+}
+
+#[test]
+fn a_file_that_belies_its_ending_gets_a_note() {
+    let desk = desk();
+    says(&desk, "//t d.xml --output csv --to o.parquet", "holds csv in spite of its ending");
+    says(&desk, "//t d.xml --to o.json", "JSON Lines");
+    says(&desk, "//t d.xml --count --to o.csv", "a bare number");
+    says(&desk, "//r d.xml --print-schema --tally", "own columns");
+    for fitting in ["csv --to o.txt", "subset --to o.xml", "jsonl --to o.jsonl"] {
+        says(&desk, &format!("//t d.xml --output {fitting}"), "");
+    }
+    assert!(desk.run(&["import", "d.xml", "-o", "d.parquet"]).err.contains("--all-fields"));
+    let copied = desk.run(&["import", "d.parquet", "--head", "1", "-o", "copy.arb"]);
+    assert!(copied.err.contains("do nothing to a database"), "{}", copied.err);
+}

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use arbdb_input::{InputFiles, ResultFile};
+use arbdb_input::InputFiles;
 
 use crate::{Output, Query, Run};
 
@@ -12,16 +12,6 @@ pub fn input_files(
     options: &crate::ImportOptions,
 ) -> InputFiles {
     InputFiles::new(&Vec::from_iter(sources.into_iter().map(|source| source.0)), &options.lower())
-}
-
-/// `output`, as it is written to `file`, and a note if they go ill together.
-pub fn for_file(output: &Output, file: &ResultFile) -> (Output, Option<&'static str>) {
-    const PACKED: &str = "most readers of Parquet and Arrow, such as DuckDB, cannot open a file that \
-                          is compressed as a whole; drop .gz or .zst, or unpack it first";
-    let mut output = output.clone();
-    output.layout.is_file = file.is_regular();
-    let note = (output.format.is_binary() && file.is_compressed()).then_some(PACKED);
-    (output, note)
 }
 
 /// As [`Run::write_to`], which then never replaces one of `others` either.
@@ -40,7 +30,7 @@ pub fn with_path_heading(mut output: Output, column: &str) -> Output {
     output
 }
 
-/// As [`Query::explain`], for results that are written as `output`, or else counted.
-pub fn explain(query: &Query, output: Option<&Output>) -> String {
-    query.explain_for(output.map_or_else(|| query.shown_by_count(), |output| output.shown(query)))
+/// As [`Output::explain`], for results that are only counted.
+pub fn explain_count(query: &Query) -> String {
+    query.explain_for(query.shown_by_count())
 }

@@ -29,7 +29,8 @@ impl<'a> Spelling<'a> {
             _ => None,
         });
         let named: HashMap<_, _> = names.map(|name| (name, letter(&name.to_string()))).collect();
-        let ascii = std::array::from_fn(|code| *named.get(&char::from(code as u8)).unwrap_or(&other));
+        let ascii =
+            std::array::from_fn(|code| *named.get(&char::from(code as u8)).unwrap_or(&other));
         Self { labels, ascii, named, other }
     }
 

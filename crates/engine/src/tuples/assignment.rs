@@ -6,7 +6,7 @@ use arbdb_store::{Node, NodeId};
 use arbdb_tmnf::{Move, View};
 use smallvec::SmallVec;
 
-use super::joins::Finger;
+use super::finger::Finger;
 use super::moves;
 use crate::index::Key;
 use crate::walk::Walker;

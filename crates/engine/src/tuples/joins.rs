@@ -1,6 +1,6 @@
 //! The joins that a search looks its nodes up in. Each is linear in its two marks.
 
-use arbdb_base::{Result, Share, SortedReader, SortedRows, Sorter};
+use arbdb_base::{Result, Share, SortedRows, Sorter};
 use arbdb_plan::Mark;
 use arbdb_plan::relation::{Link, Search};
 use arbdb_store::{NodeId, NodeSet};
@@ -104,39 +104,4 @@ fn stack_join(
         stack.last().map_or(Ok(()), |&(nearest, _)| each(nearest, node, stack.len() as u64))?;
     }
     Ok(())
-}
-
-/// Reads rows near those that it read last.
-#[derive(Default)]
-pub struct Finger {
-    pub cursor: SortedReader,
-    last: u64,
-}
-
-impl Finger {
-    /// The first row that does not start with something less than `prefix`, or with `after`, than
-    /// or equal to it.
-    pub fn seek(&mut self, rows: &SortedRows, prefix: &[u64], after: bool) -> Result<u64> {
-        let before = |row: &[u64]| {
-            row.iter().zip(prefix).find(|(a, b)| a != b).map_or(after, |(a, b)| a < b)
-        };
-        self.last = self.cursor.partition_point(rows, self.last, 1, before)?;
-        Ok(self.last)
-    }
-
-    /// The rows that start with `prefix`.
-    pub fn range(&mut self, rows: &SortedRows, prefix: &[u64]) -> Result<std::ops::Range<u64>> {
-        Ok(self.seek(rows, prefix, false)?..self.seek(rows, prefix, true)?)
-    }
-
-    /// The first of them.
-    pub fn first<'a>(
-        &'a mut self,
-        rows: &'a SortedRows,
-        prefix: &[u64],
-    ) -> Result<Option<&'a [u64]>> {
-        let at = self.seek(rows, prefix, false)?;
-        let row = (at < rows.len()).then(|| self.cursor.get(rows, at)).transpose()?;
-        Ok(row.filter(|row| row.starts_with(prefix)))
-    }
 }

@@ -11,7 +11,8 @@ use arbdb_value::NodeList;
 use smallvec::SmallVec;
 
 use super::assignment::Assignment;
-use super::joins::{Finger, Join};
+use super::finger::Finger;
+use super::joins::Join;
 use super::moves;
 use crate::node::Collector;
 use crate::walk::{Context, Walker};

@@ -21,7 +21,7 @@ use arbdb_store::{Node, NodeId};
 use arbdb_tmnf::{Move, View};
 
 use super::assignment::Assignment;
-use super::joins::Finger;
+use super::finger::Finger;
 use super::tabulate::{KEY, answers, list, with_ends};
 use crate::index::{Index, IndexBuilder, Key};
 use crate::walk::Walker;

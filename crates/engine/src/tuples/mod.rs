@@ -5,6 +5,7 @@
 //! in vain.
 
 mod assignment;
+mod finger;
 mod joins;
 mod level;
 mod lookup;

@@ -4,7 +4,7 @@ use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_plan::Mapping;
 use arbdb_plan::functions::strings::{Emit, Feed};
 
-use super::matcher::Pieces;
+use crate::pieces::Pieces;
 
 /// Hands on `value` in pieces that end between characters. `damaged` is the error if it is not UTF-8.
 pub fn as_text(value: &mut impl Pieces, damaged: impl Fn() -> Error, emit: Emit) -> Result<bool> {

@@ -15,27 +15,7 @@ use regex_syntax::hir::{Hir, HirKind};
 use super::mapped::{self, Mapped};
 use super::regexes::Awake;
 pub use super::regexes::matches;
-
-/// Pieces are gathered to this size before a search, which is slow to start.
-pub(super) const GATHER: usize = 4 << 10;
-
-/// A text that is read as with [`Tree::value`].
-pub trait Pieces {
-    fn read(&mut self, each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool>;
-}
-
-impl Pieces for (Node, &mut Tree<'_>) {
-    #[inline]
-    fn read(&mut self, each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool> {
-        self.0.value(self.1, each)
-    }
-}
-
-impl Pieces for &str {
-    fn read(&mut self, mut each: impl FnMut(&[u8]) -> Result<bool>) -> Result<bool> {
-        each(self.as_bytes())
-    }
-}
+use crate::pieces::{GATHER, Pieces, gather};
 
 /// One thread's state for one test.
 pub struct Matcher<'t> {
@@ -214,15 +194,6 @@ pub fn equals(value: &mut impl Pieces, text: &str) -> Result<bool> {
 pub fn number(value: &mut impl Pieces, reader: &mut NumberReader) -> Result<f64> {
     value.read(|piece| Ok(reader.feed(piece)))?;
     Ok(reader.take())
-}
-
-/// Makes `buffer` the whole `value`, unless that has more than `limit` bytes.
-pub fn gather(value: &mut impl Pieces, buffer: &mut Vec<u8>, limit: usize) -> Result<bool> {
-    buffer.clear();
-    value.read(|piece| {
-        buffer.extend_from_slice(piece);
-        Ok(buffer.len() <= limit)
-    })
 }
 
 /// Shows `stop` windows of the value that share `overlap` bytes, and leaves the last in `buffer`.

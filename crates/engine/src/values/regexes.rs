@@ -10,7 +10,7 @@ use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::util::syntax;
 use regex_automata::{Input, meta};
 
-use super::matcher::{GATHER, Pieces, gather};
+use crate::pieces::{GATHER, Pieces, gather};
 
 thread_local! {
     /// The bytes of the expressions that this thread's [`Awake`]s use, and of their caches.

@@ -8,8 +8,9 @@ use arbdb_value::Value;
 
 use super::Walker;
 use crate::index::Key;
+use crate::pieces::Pieces;
 use crate::values::mapped::as_text;
-use crate::values::matcher::{self, Pieces};
+use crate::values::matcher;
 
 /// Reading so many bytes of text is a unit of work.
 pub(super) const BYTES_PER_WORK: usize = 64;

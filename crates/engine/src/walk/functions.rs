@@ -10,7 +10,8 @@ use arbdb_value::Value;
 use super::convert::truth;
 use super::text::Computed;
 use super::{Context, Walker};
-use crate::values::matcher::{self, Matcher, Pieces};
+use crate::pieces::Pieces;
+use crate::values::matcher::{self, Matcher};
 
 /// The most parents for which a position is remembered.
 const POSITIONS: usize = 1 << 14;

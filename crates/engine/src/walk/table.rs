@@ -15,7 +15,7 @@ use smallvec::{SmallVec, smallvec};
 use super::convert::NodeText;
 use super::{Context, Each, Order, Source, Walker};
 use crate::index::{Index, IndexBuilder, Key};
-use crate::values::matcher;
+use crate::pieces;
 
 /// The most combinations of values that the equalities after the first may have.
 const COMBINATIONS: usize = 16;
@@ -184,7 +184,7 @@ impl<'a> Walker<'a> {
         record.clear();
         let mut text = Vec::new();
         self.nodes(onward, Context::at(node), Order::Any, &mut |walker, found| {
-            let is_held = matcher::gather(&mut NodeText(walker, found), &mut text, LONGEST_TEXT)?;
+            let is_held = pieces::gather(&mut NodeText(walker, found), &mut text, LONGEST_TEXT)?;
             record.extend(found.0.to_ne_bytes());
             record.extend(if is_held { text.len() as u16 } else { NOT_HELD }.to_ne_bytes());
             record.extend_from_slice(if is_held { &text } else { &[] });

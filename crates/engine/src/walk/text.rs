@@ -13,7 +13,7 @@ use super::convert::{BYTES_PER_WORK, NodeText};
 use super::locals::Bound;
 use super::memo::{Known, Way};
 use super::{Context, Walker};
-use crate::values::matcher::Pieces;
+use crate::pieces::Pieces;
 
 /// The string of an expression in a context.
 pub(super) struct Computed<'w, 'a>(pub &'w mut Walker<'a>, pub &'w Expr, pub Context);

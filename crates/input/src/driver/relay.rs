@@ -5,11 +5,21 @@ use std::ops::ControlFlow;
 use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_store::{Batch, Batcher, Moment};
 
-use crate::batches::Pace;
 use crate::options::Options;
 
 /// Where nearly all text is dropped, a batch still ends after so many slices.
 const MOST_SLICES: u32 = 64;
+
+/// How a stream is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pace {
+    /// The batches depend on the text alone.
+    Steady,
+    /// A batch also ends when a pipe pauses.
+    Prompt,
+    /// And since it will probably stop soon, no file is opened ahead of its turn.
+    Brief,
+}
 
 /// Takes a batch with its number.
 pub type Answer<'a> = &'a (dyn Fn(u64, Batch) + Sync);

@@ -14,9 +14,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use arbdb_base::{Error, ErrorKind, Note, Notes, Resources, Result, Spool};
 use arbdb_dtd::files::{Members, Namesakes, Rank, within_archive};
 
-use super::archive::{Archive, Member, Walk, member_name};
+use super::archive::Archive;
 use super::role;
 use super::seekable::Counter;
+use super::walk::{Member, Walk, member_name};
 use crate::stream::read_error;
 
 /// The bytes of members that stay in memory.

@@ -20,6 +20,7 @@ mod seven_zip;
 mod tar;
 mod unpack;
 mod volumes;
+mod walk;
 mod wrapper;
 mod zip;
 

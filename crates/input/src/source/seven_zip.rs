@@ -6,8 +6,8 @@ use arbdb_base::{Error, ErrorKind, Result};
 use arbdb_dtd::files::Rank;
 use sevenz_rust2::{Archive, ArchiveEntry, BlockDecoder, Error as Failure, Password};
 
-use super::archive::{Member, Walk, check_surroundings, is_program};
 use super::seekable::Seekable;
+use super::walk::{Member, Walk, check_surroundings, is_program};
 use super::wrapper::{HEAD, LONGEST_PREFIX, check_tail};
 use crate::stream::{read_error, unsupported};
 

@@ -7,8 +7,8 @@ use arbdb_base::{Error, ErrorKind, Note, Result};
 use arbdb_dtd::files::Rank;
 use tar::{GnuExtSparseHeader, Header, PaxExtensions};
 
-use super::archive::{Member, Walk};
 use super::seekable::Seekable;
+use super::walk::{Member, Walk};
 use super::wrapper::check_tail;
 use crate::stream::{Peeked, Whole};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arbdb_base::{Error, ErrorKind, Note, Resources, Result};
 
-use super::archive::{Archive, Member, Walk, member_name, note_extra};
+use super::archive::Archive;
 use super::choice::Choice;
 use super::compression::{Decompressor, Tail};
 use super::kept::{Kept, Lookalikes};
@@ -14,6 +14,7 @@ use super::opening::{Opened, head};
 use super::provenance::Provenance;
 use super::role::{self, Role};
 use super::seekable::{Counter, Seekable, Volume};
+use super::walk::{Member, Walk, member_name, note_extra};
 use super::wrapper::{self, Codec, LONGEST_PREFIX, Wrapper};
 use super::{bzip, tar, zip};
 use crate::salvage::write_off;

@@ -218,7 +218,8 @@ fn no_column(name: &str, columns: &[Named]) -> Error {
         }
         (.., Some(near)) => format!("did you mean {near}?"),
         _ => format!(
-            "choose among {}{}, or add --field {field}{}",
+            "choose {}{}{}, or add --field {field}{}",
+            if names.len() > 1 { "among " } else { "" },
             names[..names.len().min(SHOWN)].join(", "),
             if names.len() > SHOWN { " and others" } else { "" },
             if is_record { "" } else { ", with --output xml to still print nodes" },

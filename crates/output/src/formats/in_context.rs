@@ -1,4 +1,4 @@
-//! Each result in its sentence, as text: `kwic` and `tree`.
+//! Each result in its sentence, as text: `kwic`, `tree` and `conllu`.
 
 use arbdb_base::{Result, printable};
 use arbdb_store::{DocumentFinder, Node, Tree};

@@ -115,18 +115,26 @@ formats! {
     Conllu: Matches => in_context::conllu,
 }
 
-#[doc(hidden)]
-impl OutputFormat {
-    pub fn is_table(self) -> bool {
+/// What a format is like. As a trait that `arbdb` does not export, it is no part of the promise.
+pub trait FormatKind: Copy {
+    fn is_table(self) -> bool;
+
+    /// Whether it is laid out for a terminal, and then escapes the control codes of the text itself.
+    fn is_drawn(self) -> bool;
+
+    fn is_binary(self) -> bool;
+}
+
+impl FormatKind for OutputFormat {
+    fn is_table(self) -> bool {
         takes(self) == Takes::Table
     }
 
-    /// Whether it is laid out for a terminal, and then escapes the control codes of the text itself.
-    pub fn is_drawn(self) -> bool {
+    fn is_drawn(self) -> bool {
         matches!(self, Self::Kwic | Self::Tree)
     }
 
-    pub fn is_binary(self) -> bool {
+    fn is_binary(self) -> bool {
         matches!(self, Self::Parquet | Self::Arrow)
     }
 }
@@ -210,8 +218,8 @@ impl Layout {
         }
         Err(Error::usage(match (&self.wrap, takes) {
             _ if takes != Takes::Table && schema.has_fields => {
-                "--field goes only with --output csv, tsv or jsonl, with parquet, arrow or html, or \
-                 with --sort by it"
+                "--field goes only with a table (csv, tsv, jsonl, parquet, arrow or html), unless \
+                 --sort names every field"
                     .into()
             }
             _ if format == OutputFormat::Subset && (schema.has_scalars || schema.has_tuples) => {

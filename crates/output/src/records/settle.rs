@@ -5,11 +5,11 @@
 
 use std::collections::VecDeque;
 
-use arbdb_base::{Note, Notes};
+use arbdb_base::Notes;
 use arbdb_value::scalar::TextType;
 
-use super::schema::{MOST_LEVELS, PathId, RECORD, RecordSchema, Shape, TEXT, XML};
-use super::survey::{Facts, Survey};
+use super::schema::{PathId, RECORD, RecordSchema, Shape, TEXT, XML};
+use super::survey::{Facts, Survey, past_the_limits};
 
 /// Of the scalars in a schema.
 const MOST_COLUMNS: usize = 2000;
@@ -84,12 +84,4 @@ impl Survey {
 /// Prose always has its text and its XML.
 fn least_columns(facts: &Facts) -> usize {
     1 + usize::from(facts.is_prose)
-}
-
-pub(super) fn past_the_limits(path: &str) -> Note {
-    let sentence = format!(
-        "the records have more than 2,000 columns or {MOST_LEVELS} levels, so {path} holds the XML \
-         of each element there that has no columns for all it holds"
-    );
-    Note::among("paths that are kept as XML", sentence)
 }

@@ -3,14 +3,13 @@
 //! Each thread surveys some records, and the surveys are merged in order. A fact is only ever
 //! added, so it does no harm to see a record twice, and the outcome is that of one thread.
 
-use arbdb_base::{Notes, Resources, Result};
+use arbdb_base::{Note, Notes, Resources, Result};
 use arbdb_store::{LabelId, Node, NodeId, Symbol, Tree};
 use arbdb_value::scalar::TextType;
 use hashbrown::HashMap;
 
 use super::children::{Child, Children, member_name};
 use super::schema::{MOST_LEVELS, PathId, RECORD, RecordSchema, Shape, TEXT, XML};
-use super::settle::past_the_limits;
 use crate::sink::{Encoder, Feed, RowCursor, Sink};
 
 /// The paths of one level that are surveyed. It is well above the limit on columns, since those
@@ -237,6 +236,14 @@ impl RecordSchema {
             notes.add(past_the_limits(&self.spell(own, XML)));
         }
     }
+}
+
+pub(super) fn past_the_limits(path: &str) -> Note {
+    let sentence = format!(
+        "the records have more than 2,000 columns or {MOST_LEVELS} levels, so {path} keeps the rest \
+         as XML"
+    );
+    Note::among("paths that are kept as XML", sentence)
 }
 
 /// One thread's reader of the records of one store.

@@ -81,3 +81,19 @@ fn stays_within(path: &Expr) -> bool {
         _ => false,
     }
 }
+
+/// A field's name ends at the first `=`, which may have been meant to compare.
+pub(crate) fn on_field_name(name: &str, xpath: &str, hints: &mut Vec<String>) {
+    let ends_in_operator = name.find(['<', '>', '!']).is_some_and(|at| at + 1 == name.len());
+    let value = xpath.trim();
+    let is_quoted = |quote| value.starts_with(quote) && value.find(quote) != value.rfind(quote);
+    let is_literal = value.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
+        && value.contains(|c: char| c.is_ascii_digit())
+        || ['"', '\''].into_iter().any(is_quoted);
+    let seems_xpath = name.contains(['@', '/', '(']) || name.ends_with(' ');
+    if ends_in_operator || seems_xpath && is_literal {
+        let hint =
+            format!("a field is named `{name}`; for a comparison, write NAME={name}={xpath}");
+        super::add(hints, &hint);
+    }
+}

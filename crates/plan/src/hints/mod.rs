@@ -7,7 +7,7 @@ mod tregex;
 
 pub(crate) use comparisons::on_comparison;
 pub use fields::Cut;
-pub(crate) use fields::on_field;
+pub(crate) use fields::{on_field, on_field_name};
 pub(crate) use names::{on_names, on_top_names};
 pub(crate) use tregex::{TregexUses, WantedLabel};
 

@@ -22,6 +22,9 @@ pub(crate) fn on_names(tests: &[(Kind, &Name)], input: &str, labels: &[Label]) -
             break;
         }
         let hint = match kind {
+            Kind::Attribute if is_conllu(labels) && no_attribute(name).is_some() => {
+                no_attribute(name).map(String::from)
+            }
             Kind::Element | Kind::Attribute if labels.iter().any(|l| passes(l, kind, name)) => {
                 other_prefix(kind, name, tests, &in_namespaces)
             }
@@ -49,6 +52,27 @@ pub(crate) fn on_top_names(names: &[String], labels: &[Label]) -> Vec<String> {
         }
     }
     hints
+}
+
+pub(super) fn is_conllu(labels: &[Label]) -> bool {
+    labels.iter().any(|label| label.top && label.spelling == CONLLU)
+}
+
+/// Whether `name` is a relation of Universal Dependencies, or a subtype of one.
+pub(super) fn is_relation(name: &str) -> bool {
+    RELATIONS.split(' ').any(|known| Some(known) == name.split(':').next())
+}
+
+/// The way to a column of CoNLL-U that words do not have as an attribute.
+fn no_attribute(name: &Name) -> Option<&'static str> {
+    let Name::Written(name) = name else { return None };
+    match name.as_str() {
+        "upos" => Some(
+            "only empty nodes have @upos; a word's UPOS is its name, so write //VERB or name()",
+        ),
+        "head" => Some("a word has no @head; its head is its parent, so write .. or ../@id"),
+        _ => None,
+    }
 }
 
 fn passes(label: &Label, kind: Kind, name: &Name) -> bool {
@@ -139,16 +163,13 @@ fn in_treebank(wanted: &str, labels: &[Label]) -> Option<String> {
     let has = |kind, name: &str| labels.iter().any(|own| own.kind == kind && own.name == name);
     let top = labels.iter().find(|label| label.top && label.name == TREEBANK)?;
     if top.spelling == CONLLU {
-        let relation = wanted.split(':').next()?;
         let tag = wanted.to_uppercase();
         let or_tag = if has(Kind::Element, &tag) {
             format!(", or for the tag {tag}")
         } else {
             String::new()
         };
-        return RELATIONS
-            .split(' ')
-            .any(|known| known == relation)
+        return is_relation(wanted)
             .then(|| format!("for the relation write *[@deprel = \"{wanted}\"]{or_tag}"));
     }
     let name = category(wanted);

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use arbdb_base::nearest;
-use arbdb_base::treebank::{CONLLU, TREEBANK, category};
+use arbdb_base::treebank::{TREEBANK, category};
 use arbdb_store::{Kind, Label};
 
-use crate::tregex::basic_category;
+use super::names::{is_conllu, is_relation};
+use crate::label_test::basic_category;
 
 const PRECEDENCE: &str = "in CoNLL-U a word spans its dependents too, so `.` and `,` order whole \
     subtrees, and no word precedes its head; for word order, compare @id in XPath, as in \
@@ -31,8 +32,21 @@ impl TregexUses {
     pub fn hints(&self, input: &str, labels: &[Label]) -> Vec<String> {
         let mut hints = Vec::new();
         let tops = || labels.iter().filter(|label| label.top && label.kind == Kind::Element);
-        if self.has_precedence && tops().any(|label| label.spelling == CONLLU) {
-            super::add(&mut hints, PRECEDENCE);
+        if is_conllu(labels) {
+            if self.has_precedence {
+                super::add(&mut hints, PRECEDENCE);
+            }
+            // Some relations are English words too, which a pattern may well look for.
+            let is_word = |text: &str| matches!(text, "case" | "list" | "mark" | "root" | "flat");
+            for WantedLabel { text, .. } in &self.labels {
+                if is_relation(text) && !is_word(text) {
+                    let hint = format!(
+                        "Tregex sees tags and words, and no relations; in XPath, write \
+                         *[@deprel = \"{text}\"]"
+                    );
+                    super::add(&mut hints, &hint);
+                }
+            }
         }
         // In other XML, the names do not tell what an attribute `label` may hold.
         let is_label = |label: &Label| label.kind == Kind::Attribute && label.name == "label";

@@ -56,6 +56,17 @@ pub fn check(uses: &[Use], pattern: &Pattern, title: &str) -> Result<()> {
     Err(QueryText { name: &called(&field.0), text: &field.1 }.error(span, message))
 }
 
+/// A field that is a bare name of `pattern` looks for a child that is called so.
+pub fn hint_at_names(options: &Options, pattern: &Pattern, hints: &mut Vec<String>) {
+    for name in Mentions::of_pattern(pattern).given.iter().map(|name| name.text) {
+        if options.fields.iter().any(|(_, xpath)| xpath == name) {
+            let hint =
+                format!("the field {name} is a child element; for the named node, write ${name}");
+            crate::hints::add(hints, &hint);
+        }
+    }
+}
+
 fn called(field: &str) -> String {
     format!("field {}", field.strip_suffix("[]").unwrap_or(field))
 }

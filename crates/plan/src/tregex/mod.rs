@@ -6,7 +6,6 @@
 mod branches;
 mod fields;
 pub mod heads;
-mod labels;
 mod model;
 mod sets;
 
@@ -15,8 +14,6 @@ use arbdb_syntax::QueryText;
 use arbdb_syntax::tregex::{Patterns, looks_like_tregex, parse};
 
 use crate::{Goal, Network, Options};
-pub use labels::LabelTest;
-pub(crate) use labels::basic_category;
 
 /// Adds a goal for each pattern of `text`, named by its number, or for those that are selected.
 /// Of the named nodes, those that the fields use become variables.
@@ -56,6 +53,7 @@ pub(crate) fn compile(
                 (1, true) => name.into(),
                 _ => format!("pattern {n}"),
             };
+            fields::hint_at_names(options, &patterns[n - 1], &mut network.hints);
             fields::check(&uses, &patterns[n - 1], &title)?;
             branches::goal(n.to_string(), &patterns[n - 1], &used, source, network)
         };

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use arbdb_store::Kind;
 use arbdb_tmnf::{Builder, Move, Name, NameTest, Set, Test};
 
-use super::LabelTest;
 use crate::caterpillar::{Caterpillar, Caterpillars, Id};
+use crate::label_test::LabelTest;
 use crate::{Stage, ValueTest};
 use arbdb_syntax::rules::Times;
 

@@ -6,10 +6,10 @@ use arbdb_syntax::tregex::{Alternative, Condition, Description, Pattern, Relatio
 use arbdb_syntax::{QueryText, Word};
 use arbdb_tmnf::Move;
 
-use super::LabelTest;
 use super::model::{Model, Sides};
 use crate::caterpillar::Id;
 use crate::hints::WantedLabel;
+use crate::label_test::LabelTest;
 
 pub struct Lowering<'a> {
     pub source: QueryText<'a>,

@@ -10,14 +10,15 @@ from . import _native
 from ._errors import UsageError
 from ._notes import Noting, warn
 from ._options import (
+    Format,
     Inputs,
     QueryOptions,
     ReadOptions,
     ResultOptions,
+    RowOptions,
     Schemas,
     StrPath,
-    View,
-    ViewOptions,
+    TextFormat,
     check,
     paths,
 )
@@ -116,37 +117,48 @@ class Database:
         fields: Mapping[str, str] | None = None,
         *,
         variables: Mapping[str, str] | None = None,
-        **options: Unpack[ResultOptions],
+        **options: Unpack[RowOptions],
     ) -> int:
-        """Writes the table of `Database.to_arrow` as Parquet, and returns the number of its rows.
+        """`Database.write`, as Parquet whatever the ending of `path`."""
+        check("to_parquet", options, RowOptions)
+        return self.write(query, path, fields, output="parquet", variables=variables, **options)
 
-        The file appears only when it is whole, and never replaces an input.
+    def write(
+        self,
+        query: str,
+        path: StrPath,
+        fields: Mapping[str, str] | None = None,
+        *,
+        output: Format | None = None,
+        wrap: str | None = None,
+        raw_cells: bool = False,
+        variables: Mapping[str, str] | None = None,
+        **options: Unpack[RowOptions],
+    ) -> int:
+        """Writes the results as `arb-query --to` does, and returns their number.
+
+        Without `output`, the ending of `path` chooses the format. The file appears only when it
+        is whole, and never replaces an input.
         """
-        check("to_parquet", options, ResultOptions)
+        check("write", options, RowOptions)
         compiled = _native.Query(query, fields=fields, variables=variables, **options)
-        if options.get("output", "text") != "text":
-            raise UsageError("to_parquet has no output but text; give to_arrow's table to pyarrow")
         with self._noting:
-            return self._ready_for(compiled).write_parquet(compiled, path)
+            return self._ready_for(compiled).write(compiled, path, output, wrap, raw_cells)
 
     def render(
         self,
         query: str,
-        output: View,
+        output: TextFormat,
         fields: Mapping[str, str] | None = None,
         *,
-        to: StrPath | None = None,
         variables: Mapping[str, str] | None = None,
-        **options: Unpack[ViewOptions],
+        **options: Unpack[RowOptions],
     ) -> str:
-        """The results in their sentences, as `arb-query --output` prints them.
-
-        With `to`, the text goes to that file as it is made, and the result is empty.
-        """
-        check("render", options, ViewOptions)
+        """The text that `arb-query --output` prints, such as the results in their sentences."""
+        check("render", options, RowOptions)
         compiled = _native.Query(query, fields=fields, variables=variables, **options)
         with self._noting:
-            return self._ready_for(compiled).render(compiled, output, to) or ""
+            return self._ready_for(compiled).render(compiled, output)
 
     def schema(
         self,

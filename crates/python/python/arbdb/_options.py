@@ -44,23 +44,27 @@ class QueryOptions(TypedDict, total=False):
     seed: int | None
 
 
-View: TypeAlias = Literal["kwic", "tree", "html", "conllu", "brackets"]
+TextFormat: TypeAlias = (
+    Literal["xml", "text", "path", "marked", "subset", "csv", "tsv", "jsonl"]
+    | Literal["brackets", "kwic", "tree", "html", "conllu"]
+)
+Format: TypeAlias = TextFormat | Literal["parquet", "arrow"]
 
 
-class ViewOptions(QueryOptions, total=False):
-    """Also the order of the results, and whether their documents are named."""
+class RowOptions(QueryOptions, total=False):
+    """Also the order of the results, and their columns."""
 
     with_document: bool
     sort: str | Sequence[str] | None
-
-
-class ResultOptions(ViewOptions, total=False):
-    """Also what each result holds."""
-
-    output: Literal["text", "xml", "path"]
     all_fields: bool
     strings: bool
     schema: Schemas | None
+
+
+class ResultOptions(RowOptions, total=False):
+    """Also the form of a node."""
+
+    output: Literal["text", "xml", "path"]
 
 
 def paths(inputs: Inputs) -> list[str]:

@@ -10,7 +10,7 @@ from . import _native
 from ._database import complete, results
 from ._errors import UsageError
 from ._notes import Noting, warn
-from ._options import ReadOptions, ResultOptions, StrPath, check
+from ._options import Format, ReadOptions, ResultOptions, StrPath, check
 
 
 @runtime_checkable
@@ -97,11 +97,36 @@ class Stream:
 
     def __arrow_c_stream__(self, requested_schema: object | None = None) -> object:
         """Runs the query, from the start. Casting to `requested_schema` is left to the reader."""
-        if self._database is None:
-            raise UsageError("the stream is closed")
+        database = self._open()
         warn(self._query.arrow_notes())
         with self._noting:
-            return self._database.arrow_stream(self._query)
+            return database.arrow_stream(self._query)
+
+    def count(self) -> int:
+        """Runs the query, from the start, as `Database.count` does."""
+        with self._noting:
+            return self._open().count(self._query)
+
+    def write(
+        self,
+        path: StrPath,
+        *,
+        output: Format | None = None,
+        wrap: str | None = None,
+        raw_cells: bool = False,
+    ) -> int:
+        """Runs the query, from the start, as `Database.write` does."""
+        with self._noting:
+            return self._open().write(self._query, path, output, wrap, raw_cells)
+
+    def explain(self) -> str:
+        """The plan, and whether the rows stream, for people to read."""
+        return self._query.explain()
+
+    def _open(self) -> _native.Database:
+        if self._database is None:
+            raise UsageError("the stream is closed")
+        return self._database
 
     def close(self) -> None:
         """Stops the iterator, and gives the warnings that are left. File objects stay open."""

@@ -3,12 +3,15 @@
 import re
 
 _SWITCHES = (
-    "all-fields external-entities force lenient salvage strings tally with-document xinclude"
+    "all-fields external-entities force lenient raw-cells salvage strings tally with-document "
+    "xinclude"
 )
-_VALUES = "dtd exclude head include limit memory record sample schema seed sort split temp-dir"
+_VALUES = "dtd exclude head include limit memory record sample schema seed sort split temp-dir wrap"
 _KEYWORDS = {
     **{flag: flag.replace("-", "_") + "=True" for flag in _SWITCHES.split()},
     **{flag: flag.replace("-", "_") + "=" for flag in _VALUES.split()},
+    "count": "count()",
+    "field": "fields=",
     "var": "variables=",
     "print-schema": "Database.schema",
 }
@@ -17,7 +20,9 @@ _PARTS = re.compile(
     r"""
     "[^"\n]*" | ^.*\n(?=[\ |]*\^) | \b(?:arb-[a-z]+|tar)\ --[a-z-]+
     | (?<!\S)--(?:
-        (?P<choice>format|lang)\ (?P<word>xml|brackets|conllu|html|xpath|rules|pattern|tregex)\b
+        (?P<choice>format|lang|output)\ (?P<word>
+            xml|brackets|conllu|html|xpath|rules|pattern|tregex|csv|jsonl|subset
+        )\b
         | field\ (?P<field>\S+?)=XPATH
         | (?P<flag>[a-z][a-z-]*)(?:\ (?:SIZE|NAME|FILE)\b)?(?![\w=/]|\.\w)
     )

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::outline::Outline;
 use crate::format::{Kind, Label};
-
-pub(crate) type LabelCounts = Vec<(Arc<Label>, u64)>;
+use crate::read::LabelCounts;
 
 /// An open node.
 pub struct Level {

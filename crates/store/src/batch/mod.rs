@@ -21,12 +21,12 @@ use std::sync::Arc;
 use arbdb_base::{Resources, Result, Share};
 use hashbrown::HashMap;
 
-pub(crate) use self::levels::LabelCounts;
 use self::levels::Levels;
 pub use self::levels::{Labels, Level};
 use self::outline::Outline;
 use self::unread::Unread;
 use crate::format::{Kind, Label, NodeId};
+use crate::read::LabelCounts;
 use crate::read::Store;
 use crate::replay::Replayer;
 use crate::tree::Tree;

@@ -261,9 +261,4 @@ impl Store {
         self.each_block("count labels", resources, || (), count, add)?;
         Ok(totals)
     }
-
-    /// How many nodes have each label.
-    pub fn label_counts(&self, resources: &Resources) -> Result<Vec<u64>> {
-        Ok(self.label_totals(resources)?.iter().map(|total| total.nodes).collect())
-    }
 }

@@ -20,6 +20,6 @@ pub use documents::{Document, DtdId};
 pub(crate) use medium::Medium;
 pub(crate) use segments::Segment;
 pub use spelled::SpelledTexts;
-pub(crate) use store::OpenFile;
+pub(crate) use store::{LabelCounts, OpenFile};
 pub use store::{Store, is_database};
 pub use summaries::Summaries;

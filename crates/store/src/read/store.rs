@@ -14,7 +14,6 @@ use super::directory::Directory;
 use super::medium::Medium;
 use super::pages::PageReader;
 use super::shelf::Shelf;
-use crate::batch::LabelCounts;
 use crate::format::copies::{self, ALPHABET};
 use crate::format::group::unpack;
 use crate::format::{
@@ -37,6 +36,8 @@ fn unpack_labels(section: &[u8]) -> Option<Vec<u8>> {
     let (&len, part) = section.split_first_chunk()?;
     unpack(part, Some(u32::from_le_bytes(len) as usize).filter(|&len| len <= MAX_PACKED_LABELS)?)
 }
+
+pub(crate) type LabelCounts = Vec<(Arc<Label>, u64)>;
 
 /// One database, or several seen as one.
 pub struct Store {

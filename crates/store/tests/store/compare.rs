@@ -217,7 +217,8 @@ fn compare_edges(store: &Store, links: &[Links]) {
 
 fn compare_tables(store: &Store, model: &Model, resources: &Resources, rng: &mut Rng) {
     let (mut found, mut expected) = (HashMap::new(), HashMap::new());
-    for (label, count) in store.labels().iter().zip(store.label_counts(resources).unwrap()) {
+    let counts = store.label_totals(resources).unwrap().into_iter().map(|total| total.nodes);
+    for (label, count) in store.labels().iter().zip(counts) {
         *found.entry(plain(label)).or_insert(0) += count;
     }
     model.nodes.iter().for_each(|node| *expected.entry(node.label.clone()).or_insert(0) += 1);

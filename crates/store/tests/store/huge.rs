@@ -63,6 +63,7 @@ fn more_than_four_billion_nodes_and_bytes_of_text() {
     assert_eq!(members[3..], [second + 1]);
     let set = NodeSet::from_sorted(&store, &resources, members.iter().copied().map(Ok)).unwrap();
     assert!(set.iter(&store).map(Result::unwrap).eq(members));
-    assert_eq!(store.label_counts(&resources).unwrap().iter().max(), Some(&(999 * RECORDS + 2)));
+    let totals = store.label_totals(&resources).unwrap();
+    assert_eq!(totals.iter().map(|total| total.nodes).max(), Some(999 * RECORDS + 2));
     store.verify(&resources).unwrap();
 }

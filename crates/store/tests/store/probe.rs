@@ -80,7 +80,7 @@ pub fn probe(store: &Store, resources: &Resources) -> bool {
             expect(tree.sift(block, |label| label.index() % step == 0, &mut Odd).map(drop));
         }
     }
-    expect(store.label_counts(resources).map(drop));
+    expect(store.label_totals(resources).map(drop));
     let spelled: Vec<_> = (0..store.labels().len()).map(|label| label % 4 != 0).collect();
     expect(store.characters(&spelled, resources).and_then(|view| view.verify(resources)));
     sound

@@ -6,8 +6,8 @@ use arbdb_base::{Error, ErrorKind, Result};
 
 use super::entry::{CENTRAL, LOCAL, first_member};
 use super::number;
-use crate::source::archive::check_surroundings;
 use crate::source::seekable::Seekable;
+use crate::source::walk::check_surroundings;
 use crate::source::wrapper::check_tail;
 use crate::stream::read_error;
 

@@ -15,9 +15,9 @@ use arbdb_dtd::files::Rank;
 
 use self::entry::{Entry, LOCAL};
 use self::layout::{Index, Layout, WRAP};
-use super::archive::{Member, Walk};
 use super::bzip;
 use super::seekable::{Counted, Cursor, Seekable};
+use super::walk::{Member, Walk};
 use crate::stream::read_error;
 
 pub use self::entry::first_member;

@@ -9,8 +9,8 @@ use memchr::memmem;
 use super::entry::{DESCRIBED_LATER, DESCRIPTOR, Entry, first_member};
 use super::layout::WRAP;
 use super::{content, number};
-use crate::source::archive::{Member, Walk};
 use crate::source::seekable::Seekable;
+use crate::source::walk::{Member, Walk};
 use crate::stream::read_error;
 
 /// How far a header is sought: after a program, a descriptor or some damage.

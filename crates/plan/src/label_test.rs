@@ -1,4 +1,4 @@
-//! The test that a description puts to a label.
+//! The test that a description of Tregex puts to a label.
 
 use std::fmt;
 
@@ -15,7 +15,7 @@ pub struct LabelTest {
 }
 
 impl LabelTest {
-    pub(super) fn new(
+    pub(crate) fn new(
         basic: bool,
         alternatives: &[Alternative],
         source: QueryText,
