@@ -1,12 +1,13 @@
 """Four fields of every JMdict entry as a DataFrame.
 
-`WAY XML OUT` reads the frame in one way, and saves it.
+`WAY XML OUT` reads the frame in one way, saves it, and prints the microseconds of the reading.
 `compare OUT OUT` checks Arb's frame against that of `read_xml`.
 `same OUT OUT` checks it against another release's.
 """
 
 import io
 import sys
+import time
 
 import pandas as pd
 
@@ -55,7 +56,10 @@ def main(way: str, first: str, second: str) -> None:
     elif way == "same":
         pd.testing.assert_frame_equal(pd.read_feather(first), pd.read_feather(second))
     else:
-        read(way, first).to_feather(second, compression="uncompressed")
+        start = time.perf_counter()
+        frame = read(way, first)
+        print(round(1e6 * (time.perf_counter() - start)))
+        frame.to_feather(second, compression="uncompressed")
 
 
 main(*sys.argv[1:])

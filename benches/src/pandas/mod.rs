@@ -45,7 +45,7 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
         |way: &str, first: &Path, second: &Path| run_with(&options.python, way, first, second);
     let read = |way, repeats| {
         eprintln!("{way}");
-        measure::median(repeats, || python(way, &xml, &bench.path(way)))
+        median(repeats, || python(way, &xml, &bench.path(way)))
             .with_context(|| format!("{way} does not run; --python names another Python"))
     };
     let arb = read("arb", options.repeats)?;
@@ -64,15 +64,28 @@ pub fn run(bench: &Bench, options: &Options) -> Result<()> {
     table::print("Four fields of every JMdict entry to a DataFrame", &header, 1, &rows);
     if let Some(other) = &options.release_python {
         let frame = bench.path("release");
-        let release = measure::median(options.repeats, || run_with(other, "arb", &xml, &frame))?;
+        let release = median(options.repeats, || run_with(other, "arb", &xml, &frame))?;
         python("same", &bench.path("arb"), &frame).context("wrong answer: the frames differ")?;
         let share = arb.seconds / release.seconds;
+        let reading = |run: &measure::Run| run.count().map(|micros| micros as f64 / 1e6);
+        let (own, theirs) = (reading(&arb)?, reading(&release)?);
         println!(
             "The other release takes {}, and this one {} of its time. At most half: {}.",
             cost(&release),
             number(share),
             verdict(share <= 0.5)
         );
+        println!(
+            "Without starting Python and pandas and saving the frame, it is {} s against {} s: {}.",
+            number(own),
+            number(theirs),
+            number(own / theirs)
+        );
     }
     Ok(())
+}
+
+/// The runs print their own times, so they do not agree as answers do.
+fn median(repeats: u32, run: impl Fn() -> Result<measure::Run>) -> Result<measure::Run> {
+    (0..repeats.max(1)).map(|_| run()).collect::<Result<_>>().map(measure::median_of)
 }

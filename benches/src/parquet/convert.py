@@ -63,7 +63,8 @@ def with_xml2arrow(xml: str, out: str) -> tuple[int, int]:
     batches = XmlToArrowParser(mapping).parse(xml)
     for name, batch in batches.items():
         pq.write_table(pa.table(batch), Path(out, f"{name}.parquet"), compression="zstd")
-    entries, glosses = batches["entry"]["ent_seq"], batches["sense"]["gloss"]
+    # An empty gloss is a null here, but every gloss has a language.
+    entries, glosses = batches["entry"]["ent_seq"], batches["sense"]["gloss/@lang"]
     return len(entries) - entries.null_count, len(glosses) - glosses.null_count
 
 

@@ -86,6 +86,16 @@ pub fn previous(bits: &[u64], from: usize) -> Option<usize> {
     Some(64 * index + 63 - word.leading_zeros() as usize)
 }
 
+/// Sets the bits of `range`.
+#[inline]
+pub fn set_all(bits: &mut [u64], std::ops::Range { mut start, end }: std::ops::Range<usize>) {
+    while start < end {
+        let len = (end - start).min(64 - start % 64);
+        bits[start / 64] |= u64::MAX >> (64 - len) << (start % 64);
+        start += len;
+    }
+}
+
 /// Makes `out` the positions of those `bytes` for which `members` holds.
 pub fn matching(bytes: &[u8], members: &[bool; 256], vectors: bool, out: &mut Vec<u64>) {
     out.clear();

@@ -32,29 +32,30 @@ impl<'p> Alphabet<'p> {
         Self { program, classes: Interner::default() }
     }
 
-    /// For each label: the class of its unmarked nodes, and whether they are
-    /// relevant to the program.
-    pub fn classify(&mut self, labels: &[Label]) -> Vec<(Class, bool)> {
+    /// The class of the unmarked nodes with `label`.
+    pub fn class_of(&mut self, label: &Label) -> Class {
         let program = self.program;
-        let mut relevant = Vec::new();
-        let classify = |label: &Label| {
-            let in_view = program.view.contains(label);
-            let root = program.view.is_root(label);
-            let holds = |test: &Test| match test {
-                Test::V => true,
-                Test::Root => root,
-                Test::Label(kind, name) => *kind == label.kind && name.matches(label),
-                Test::HasChild(_) | Test::Mark(_) => false,
-            };
-            let holds = program.tests.iter().map(|test| in_view && holds(test)).collect();
-            let class = self.classes.intern(Signature { in_view, root, holds });
-            if class == relevant.len() {
-                relevant
-                    .push(in_view && program.is_relevant(|test| self.classes[class].holds[test]));
-            }
-            (Class::new(class), relevant[class])
+        let in_view = program.view.contains(label);
+        let root = program.view.is_root(label);
+        let holds = |test: &Test| match test {
+            Test::V => true,
+            Test::Root => root,
+            Test::Label(kind, name) => *kind == label.kind && name.matches(label),
+            Test::HasChild(_) | Test::Mark(_) => false,
         };
-        labels.iter().map(classify).collect()
+        let holds = program.tests.iter().map(|test| in_view && holds(test)).collect();
+        Class::new(self.classes.intern(Signature { in_view, root, holds }))
+    }
+
+    /// For each label: that class, and whether its nodes are relevant to the program.
+    pub fn classify(&mut self, labels: &[Label]) -> Vec<(Class, bool)> {
+        let classes: Vec<_> = labels.iter().map(|label| self.class_of(label)).collect();
+        let is_relevant = |class: usize| {
+            let Signature { in_view, holds, .. } = &self.classes[class];
+            *in_view && self.program.is_relevant(|test| holds[test])
+        };
+        let relevant: Vec<_> = (0..self.classes.len()).map(is_relevant).collect();
+        classes.into_iter().map(|class| (class, relevant[class.index()])).collect()
     }
 
     /// Each class so far, with the truth of each test.

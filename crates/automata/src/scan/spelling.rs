@@ -21,7 +21,7 @@ pub struct Spelling<'a> {
 impl<'a> Spelling<'a> {
     pub fn new(labels: &'a [bool], program: &Program, alphabet: &mut Alphabet) -> Self {
         let mut letter = |name: &str| {
-            Letter::new(alphabet.classify(&[Label::new(Kind::Char, name)])[0].0, Symbol::SECOND)
+            Letter::new(alphabet.class_of(&Label::new(Kind::Char, name)), Symbol::SECOND)
         };
         let other = letter("");
         let names = program.tests.iter().filter_map(|test| match test {
@@ -45,20 +45,30 @@ impl<'a> Spelling<'a> {
         let Pruned { letters, kept, firsts } = block;
         stored.clear();
         stored.append(letters);
-        for (&letter, position) in stored.iter().zip(bits::ones(kept)) {
-            firsts.resize(firsts.len().max(letters.len() / 64 + 1), 0);
-            bits::set(firsts, letters.len());
-            let is_spelled = bits::get(&texts.positions, position);
-            match is_spelled.then(|| texts.get(store, position)).transpose()? {
-                None | Some((_, [])) => letters.push(letter),
-                Some((Kind::Attribute, value)) => {
-                    letters.push(Letter(letter.0 | Symbol::FIRST));
+        // The rank of the text at hand, the records before it that were counted, and the letters copied.
+        let (mut rank, mut counted, mut copied) = (0, 0, 0);
+        for position in bits::ones(&texts.positions) {
+            rank +=
+                bits::count_in(kept, std::mem::replace(&mut counted, position)..position) as usize;
+            letters.extend_from_slice(&stored[std::mem::replace(&mut copied, rank + 1)..rank]);
+            let start = letters.len();
+            match texts.get(store, position)? {
+                (_, []) => letters.push(stored[rank]),
+                (Kind::Attribute, value) => {
+                    letters.push(Letter(stored[rank].0 | Symbol::FIRST));
                     self.add(value, 0, letters);
                 }
-                Some((_, text)) => self.add(text, letter.flags(), letters),
+                (_, text) => self.add(text, stored[rank].flags(), letters),
             }
+            // Until the end, these are the letters that are not the first.
+            if 64 * firsts.len() < letters.len() {
+                firsts.resize(letters.capacity().div_ceil(64), 0);
+            }
+            bits::set_all(firsts, start + 1..letters.len());
         }
+        letters.extend_from_slice(&stored[copied..]);
         firsts.resize(letters.len().div_ceil(64), 0);
+        firsts.iter_mut().for_each(|word| *word = !*word);
         Ok(())
     }
 

@@ -9,4 +9,6 @@ mod rows;
 mod sink;
 
 pub use rows::{OwnedRow, OwnedRows};
+#[cfg(feature = "parquet")]
+pub(crate) use sink::BatchPart;
 pub use sink::{Batch, BatchEncoder, BatchSink};

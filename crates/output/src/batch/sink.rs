@@ -33,9 +33,9 @@ pub trait Batch: Send + Sync {
 }
 
 pub struct BatchPart<B> {
-    batch: B,
+    pub(crate) batch: B,
     /// The bytes of each row.
-    sizes: Vec<usize>,
+    pub(crate) sizes: Vec<usize>,
 }
 
 pub struct BatchEncoder<B> {

@@ -37,25 +37,7 @@ impl SpelledTexts {
             return Ok(None);
         }
         let block = Block::read(store, index, vectors)?;
-        let mut positions = vec![0; block.len().div_ceil(64)];
-        for position in 0..block.len() {
-            let symbol = block.symbol(position);
-            let is_below = edges.pop().ok_or_else(|| store.unsound(index))?;
-            let is_spelled = match store.label(symbol.label()).kind {
-                Kind::Text => is_below,
-                Kind::Attribute => spelled[symbol.label()],
-                _ => false,
-            };
-            if is_spelled {
-                bits::set(&mut positions, position);
-            }
-            if symbol.has_second() {
-                edges.push(is_below);
-            }
-            if symbol.has_first() {
-                edges.push(spelled[symbol.label()]);
-            }
-        }
+        let positions = find(&block, store, spelled, edges);
         Ok((bits::count(&positions) > 0).then_some(Self { block, positions }))
     }
 
@@ -69,6 +51,30 @@ impl SpelledTexts {
         };
         Ok((label.kind, text.ok_or_else(|| store.unsound(self.block.index()))?))
     }
+}
+
+/// The spelled nodes of `block`, whose `edges` from earlier blocks are given. It has no branch that
+/// depends on the tree's shape.
+fn find(block: &Block, store: &Store, spelled: &[bool], mut edges: Vec<bool>) -> Vec<u64> {
+    let describe =
+        |&symbol: &Symbol| (symbol, store.label(symbol.label()).kind, spelled[symbol.label()]);
+    let table: Vec<_> = block.summary().symbols.iter().map(describe).collect();
+    // The next node's edge is held apart. Damaged flags may pop more than there is.
+    let mut is_below = edges.pop().unwrap_or(false);
+    let mut height = edges.len();
+    edges.resize(height + block.len() + 1, false);
+    let mut positions = vec![0; block.len().div_ceil(64)];
+    for position in 0..block.len() {
+        let (symbol, kind, spells) = table[block.records().get(position)];
+        let is_spelled = (kind == Kind::Text) & is_below | (kind == Kind::Attribute) & spells;
+        positions[position / 64] |= u64::from(is_spelled) << (position % 64);
+        let (first, second) = (symbol.has_first(), symbol.has_second());
+        let is_end = !first & !second;
+        edges[height] = is_below;
+        height = (height + usize::from(first & second)).saturating_sub(is_end.into());
+        is_below = first & spells | !first & edges[height];
+    }
+    positions
 }
 
 /// The symbol of a node that has children in a later block, and so is in its own block's summary.

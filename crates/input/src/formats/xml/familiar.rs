@@ -146,7 +146,7 @@ impl XmlReader {
             && at + 1 + spelling.len == end
             && self.familiar.misses_again(&spelling)
         {
-            self.keep_tag(out, bytes, at..end, name, self.guard.spent - spent);
+            self.keep_tag(out, bytes, &spelling, at..end, name, self.guard.spent - spent);
         }
         Ok(end)
     }
@@ -157,12 +157,12 @@ impl XmlReader {
         &mut self,
         out: &Emitter,
         bytes: &[u8],
+        spelling: &Spelling,
         span: Range<usize>,
         name: NameId,
         expansion: u64,
-    ) -> Option<()> {
+    ) {
         let Self { names, tag, familiar, .. } = self;
-        let spelling = Spelling::of(bytes[span.start + 1..].first_chunk()?);
         let known = &names[name];
         let binding = (known.prefix, names[known.prefix].bound);
         let is_empty = bytes[span.clone()].ends_with(b"/>");
@@ -171,7 +171,7 @@ impl XmlReader {
             [NO_PREFIX, XML_PREFIX].contains(&names[attribute.name].prefix)
                 && tag.value(attribute, bytes).len() < LONGEST
         };
-        if familiar.get(&spelling).is_some_and(|kept| kept.binding == binding)
+        if familiar.get(spelling).is_some_and(|kept| kept.binding == binding)
             || !tag.is_plain()
             || known.element.uri != binding.1
             || must_be_empty && !is_empty
@@ -180,9 +180,9 @@ impl XmlReader {
             // The finder of markup may stop at one.
             || bytes[span].contains(&b']')
         {
-            return None;
+            return;
         }
-        let expansion = expansion.try_into().ok()?;
+        let Ok(expansion) = expansion.try_into() else { return };
         if familiar.tags.len().max(familiar.attributes.len()) >= MOST {
             familiar.clear();
         }
@@ -207,6 +207,5 @@ impl XmlReader {
             is_empty,
             only_opens: tag.attributes.is_empty() && expansion == 0 && !is_empty,
         });
-        Some(())
     }
 }

@@ -121,31 +121,31 @@ fn enter_lists(span: Span, ends: &Ends, repetition: i16, items: &mut Vec<Span>) 
 }
 
 /// Adds the `columns` of a batch to their `leaves`, which are in the order of the schema.
-pub(super) fn shred(columns: Vec<Builder>, leaves: &mut [Leaf]) {
+pub(super) fn shred(columns: &[Builder], leaves: &mut [Leaf]) {
     let rows = [Span::of(0..columns.first().map_or(0, Builder::len), Levels::default())];
     let mut leaves = leaves.iter_mut();
-    columns.into_iter().for_each(|column| descend(column, &rows, 0, &mut leaves));
+    columns.iter().for_each(|column| descend(column, &rows, 0, &mut leaves));
 }
 
 /// `column` lies within so many `lists`. It recurses no deeper than the schema.
-fn descend(column: Builder, spans: &[Span], lists: i16, leaves: &mut std::slice::IterMut<Leaf>) {
+fn descend(column: &Builder, spans: &[Span], lists: i16, leaves: &mut std::slice::IterMut<Leaf>) {
     let Builder { valid, data } = column;
     let mut inner = Vec::new();
     match data {
         Data::Structs(members) => {
-            define(spans, &valid, |span| span.join(&mut inner));
-            members.into_iter().for_each(|member| descend(member, &inner, lists, leaves));
+            define(spans, valid, |span| span.join(&mut inner));
+            members.iter().for_each(|member| descend(member, &inner, lists, leaves));
         }
         Data::Lists { ends, items } => {
-            define(spans, &valid, |span| enter_lists(span, &ends, lists + 1, &mut inner));
-            descend(*items, &inner, lists + 1, leaves);
+            define(spans, valid, |span| enter_lists(span, ends, lists + 1, &mut inner));
+            descend(items, &inner, lists + 1, leaves);
         }
-        scalars => leaves.next().expect("one type made both").add(spans, &valid, &scalars),
+        scalars => leaves.next().expect("one type made both").add(spans, valid, scalars),
     }
 }
 
 /// The scalars at one path, until they are encoded.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Leaf {
     runs: Vec<Run>,
     entries: usize,
@@ -159,19 +159,33 @@ impl Leaf {
     /// Its memory, and a bit for each entry: readers unpack the nulls of a whole row group.
     pub fn size(&self) -> usize {
         let held = size_of_val(&self.runs[..]) + self.values.len() + size_of_val(&self.lengths[..]);
-        held + self.entries / 8
+        held + self.entries.div_ceil(8)
+    }
+
+    /// Its size grows by no more than that of `later`.
+    pub fn append(&mut self, later: &Self) {
+        let Some((&first, others)) = later.runs.split_first() else { return };
+        self.add_run(first);
+        self.runs.extend_from_slice(others);
+        self.entries += later.entries;
+        self.values.extend_from_slice(&later.values);
+        self.lengths.extend_from_slice(&later.lengths);
+    }
+
+    #[inline]
+    fn add_run(&mut self, run: Run) {
+        match self.runs.last_mut() {
+            Some(last) if last.levels == run.levels && run.len <= u32::MAX - last.len => {
+                last.len += run.len;
+            }
+            _ => self.runs.push(run),
+        }
     }
 
     fn add(&mut self, spans: &[Span], valid: &[bool], scalars: &Data) {
         define(spans, valid, |span| {
-            let Run { levels, len } = span.run;
-            self.entries += len as usize;
-            match self.runs.last_mut() {
-                Some(last) if last.levels == levels && len <= u32::MAX - last.len => {
-                    last.len += len;
-                }
-                _ => self.runs.push(span.run),
-            }
+            self.entries += span.run.len as usize;
+            self.add_run(span.run);
             if let Some(present) = span.values() {
                 self.add_values(scalars, present);
             }

@@ -2,12 +2,14 @@
 
 mod chunk;
 mod footer;
+mod groups;
 mod parquet;
 
 use arbdb_base::{Result, Share};
 use arbdb_value::Column;
 use arrow_ipc::writer::{FileWriter, StreamWriter};
 
+use self::groups::GroupSink;
 use super::job::Job;
 use super::table;
 use crate::batch::BatchSink;
@@ -22,7 +24,9 @@ pub(super) fn parquet(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Re
     // A map's entries are found by their own names, so only the file has the new ones.
     let mut named = columns.clone();
     job.resources.notes.extend(all_ignoring_case(&mut named));
-    parquet::write(&named, job.resources, out, &mut |give| batches(results, &columns, job, give))
+    parquet::write(&named, job.resources, out, &mut |leaves, give| {
+        results.feed(GroupSink::new(blank(&columns, job), leaves, job.resources, give))
+    })
 }
 
 pub(super) fn arrow(results: &mut impl Feed, job: Job, out: &mut Buffer) -> Result<()> {
@@ -52,8 +56,11 @@ fn columns(job: Job) -> Result<Vec<Column>> {
 type Give<'a> = &'a mut dyn FnMut(ArrowBatch) -> Result<()>;
 
 fn batches(results: &mut impl Feed, columns: &[Column], job: Job, give: Give) -> Result<()> {
-    let Job { layout, schema, resources } = job;
+    let bytes = job.resources.share(Share::Batch);
+    results.feed(BatchSink::new(blank(columns, job), Form::Text, bytes, job.resources, give))
+}
+
+fn blank(columns: &[Column], Job { layout, schema, .. }: Job) -> ArrowBatch {
     let queries = if schema.has_several_queries() { schema.queries.clone() } else { Vec::new() };
-    let blank = ArrowBatch::with_queries(columns, layout.with_document, queries);
-    results.feed(BatchSink::new(blank, Form::Text, resources.share(Share::Batch), resources, give))
+    ArrowBatch::with_queries(columns, layout.with_document, queries)
 }

@@ -1,4 +1,4 @@
-//! A Parquet file. While the batches of one row group come, threads encode the columns of the last.
+//! A Parquet file. While the rows of one row group come, threads encode the columns of the last.
 //!
 //! A column's encoder lives only while it has its turn, and the footer waits in a spool. So memory
 //! does not grow with the rows, and each column adds a few kilobytes.
@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::io::Write;
 use std::sync::Arc;
 
-use arbdb_base::{Pool, Resources, Result, Share};
+use arbdb_base::{Pool, Resources, Result};
 use arbdb_value::{Column, ValueType};
 use parquet::basic::{Compression, LogicalType, Repetition, TimeUnit, Type as Physical, ZstdLevel};
 use parquet::errors::Result as ParquetResult;
@@ -15,10 +15,10 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPrope
 use parquet::file::writer::{SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::{SchemaDescPtr, SchemaDescriptor, Type};
 
-use super::Give;
-use super::chunk::{Chunk, Leaf, shred};
+use super::chunk::{Chunk, Leaf};
 use super::footer::{Footer, MAGIC};
-use crate::batch::arrow::{ArrowBatch, bug};
+use super::groups::Give;
+use crate::batch::arrow::bug;
 use crate::batch::columns::members;
 use crate::text::Buffer;
 
@@ -29,12 +29,12 @@ const JOBS_A_THREAD: usize = 2;
 type Job = Vec<(usize, Leaf)>;
 type Done = Result<Vec<(usize, Chunk)>>;
 
-/// Writes the batches that `feed` gives.
+/// Writes the row groups that `feed` gives. It is told the number of leaves.
 pub(super) fn write(
     columns: &[Column],
     resources: &Resources,
     out: &mut Buffer,
-    feed: &mut dyn FnMut(Give) -> Result<()>,
+    feed: &mut dyn FnMut(usize, Give) -> Result<()>,
 ) -> Result<()> {
     let root =
         fields(columns).and_then(|all| Type::group_type_builder("schema").with_fields(all).build());
@@ -61,11 +61,9 @@ pub(super) fn write(
             schema: schema.clone(),
             properties: properties.clone(),
             pool: Pool::new(scope, resources.threads, &|| (), &encode),
-            open: Vec::from_iter((0..schema.num_columns()).map(|_| Leaf::default())),
             resources,
         };
-        feed(&mut |batch| writer.add(batch, out))?;
-        writer.close_group(out)?;
+        feed(schema.num_columns(), &mut |leaves| writer.add(leaves, out))?;
         writer.write_encoded(out)?;
         out.pass(writer.file.into_inner().map_err(bug)?)?;
         writer.footer.write(out)
@@ -79,31 +77,13 @@ struct Writer<'scope, 'env> {
     schema: SchemaDescPtr,
     properties: WriterPropertiesPtr,
     pool: Pool<'scope, 'env, (), Job, Done>,
-    /// The row group that is being filled.
-    open: Vec<Leaf>,
     resources: &'env Resources,
 }
 
 impl Writer<'_, '_> {
-    fn add(&mut self, batch: ArrowBatch, out: &mut Buffer) -> Result<()> {
-        batch.check()?;
-        shred(batch.builders, &mut self.open);
-        if self.open_size() < self.resources.share(Share::RowGroup) {
-            return self.resources.check();
-        }
-        self.close_group(out)
-    }
-
-    fn open_size(&self) -> usize {
-        self.open.iter().map(Leaf::size).sum()
-    }
-
-    fn close_group(&mut self, out: &mut Buffer) -> Result<()> {
+    fn add(&mut self, leaves: Vec<Leaf>, out: &mut Buffer) -> Result<()> {
         self.write_encoded(out)?;
-        if self.open_size() == 0 {
-            return Ok(());
-        }
-        let mut leaves: Job = self.open.iter_mut().map(std::mem::take).enumerate().collect();
+        let mut leaves: Job = leaves.into_iter().enumerate().collect();
         leaves.sort_by_key(|leaf| Reverse(leaf.1.size()));
         // A pool starts no thread for a single job.
         let count = JOBS_A_THREAD * self.resources.threads.clamp(1, leaves.len());

@@ -337,6 +337,11 @@ impl Evaluator<'_> {
             {
                 return Err(NoAnswer::Error("only nodes have an identity and an order"));
             }
+            Infix::Is | Infix::Precedes | Infix::Follows
+                if left.is_absent() || right.is_absent() =>
+            {
+                return Err(NoAnswer::Error("only types tell whether a side is always empty"));
+            }
             Infix::Is => boolean(order.is_some_and(|order| order.is_eq())),
             Infix::Precedes => boolean(order.is_some_and(|order| order.is_lt())),
             Infix::Follows => boolean(order.is_some_and(|order| order.is_gt())),
