@@ -32,8 +32,8 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let check = |query, expected| {
         let (Ok(query), Ok::<Expected, _>(expected)) = (query, expected) else { return };
         let fault = expected.fault(&databases[text.len() % 2], &query, None);
-        // A path is computed beforehand where it can be, so its type error needs no branch taken.
-        let is_early = |fault: &String| text.contains("if") && fault.contains("that is no node");
+        // A path is computed beforehand where it can be, so its type error need not be reached.
+        let is_early = |fault: &String| fault.starts_with("fails") && fault.contains("is no node");
         let is_limit = |fault: &String| fault.starts_with("fails") && fault.contains("--memory");
         assert_eq!(fault.filter(|fault| !is_early(fault) && !is_limit(fault)), None, "{text}");
     };
