@@ -76,9 +76,6 @@ pub fn run(args: Args) -> Result<Status> {
         text += "\nverified: no damage\n";
     }
     print(&text)?;
-    if database.import_report().is_some() && !args.paths {
-        note("arb-info: the sizes are those of a temporary database, which is not compressed");
-    }
     suggest(&found, &args.inputs);
     Ok(Status::Success)
 }

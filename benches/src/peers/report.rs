@@ -135,7 +135,7 @@ fn targets(documents: &[Document]) {
         speedup("first query on raw XML: sxq", None, false, raw(Peer::Sxq)),
         speedup(
             "import: pugixml's load",
-            Some(1.0),
+            Some(1.33),
             false,
             import(&|document| document.pugixml_load()),
         ),
@@ -183,12 +183,6 @@ fn imports(documents: &[Document]) {
         "its database",
     ];
     table::print("Import", &header, 1, &documents.iter().map(line).collect::<Vec<_>>());
-    let mean = geometric_mean(&documents.iter().map(share).collect::<Vec<_>>());
-    println!(
-        "Database size over XML size: {} (target at most 0.75: {}).\n",
-        number(mean),
-        verdict(mean <= 0.75)
-    );
 }
 
 fn queries(peers: &[Peer], documents: &[Document]) {

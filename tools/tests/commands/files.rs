@@ -16,8 +16,8 @@ fn the_ending_gives_the_format_and_the_compression() {
          done
          cat o.csv o.TSV o; gzip -dc o.jsonl.gz; head -c4 o.parquet; head -c6 o.arrow; echo
          arb-query '//r[2]' d.xml --output subset --to o.xml.zst; arb-query / o.xml.zst
-         arb-query //t d.xml --count --to o.csv; cat o.csv; arb-query -c //t d.xml --to -
-         arb-query //t d.xml --output text --to /dev/stdout >> o.csv; cat o.csv",
+         arb-query //t d.xml --count --to n.txt; cat n.txt; arb-query -c //t d.xml --to -
+         arb-query //t d.xml --output text --to /dev/stdout >> n.txt; cat n.txt",
     );
     let row = "{\"@id\":1,\"t\":\"x\"}\n";
     let subset = "<d><r id=\"2\"><t>y</t></r></d>\n";
@@ -82,7 +82,7 @@ fn merged_schemas_fit_their_files_past_the_limits() {
         let rows = Vec::from_iter(outcome.out.lines());
         assert!(rows.len() == 2 && rows[0].contains(r#""c0":5"#), "{outcome:?}");
         assert!(rows[0].contains("<x>1</x>") && rows[1].contains(">abc</x><x/>"), "{outcome:?}");
-        assert!(outcome.err.contains("so #xml holds") && !outcome.err.contains("left out"));
+        assert!(outcome.err.contains("so #xml keeps") && !outcome.err.contains("left out"));
     }
     let merge =
         |one, other| desk.run(&["query", "--print-schema", "--schema", one, "--schema", other]);

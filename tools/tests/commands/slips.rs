@@ -90,7 +90,7 @@ fn an_ending_chooses_a_format_that_can_hold_the_results() {
         ("//DT t.ptb", "o.ptb", "(DT a)\n", ""),
         ("//DT t.ptb", "o.mrg", "(DT a)\n", ""),
         ("//DT t.ptb", "o.txt", "a\n", ""),
-        ("//DT t.ptb", "o.json", "{\"value\":\"a\"}\n", ""),
+        ("//DT t.ptb", "o.json", "{\"value\":\"a\"}\n", "JSON Lines"),
         ("//DT t.ptb", "o.ndjson", "{\"value\":\"a\"}\n", ""),
         ("//VERB w.conllu", "o.conllu", WORDS, ""),
         ("//DT t.ptb --tally", "o.txt", "value\tcount\na\t1\n", ""),
@@ -193,10 +193,15 @@ fn only_a_map_or_a_variable_is_told_that_it_cannot_be_called() {
 fn a_comparison_that_became_a_name_and_a_constant_gets_a_hint() {
     let desk = desk();
     for field in ["@id=1", "t/text()='B'", "count(a)=1"] {
-        says(&desk, &format!("//r d.xml --tally --field {field}"), &format!("write NAME={field}"));
+        says(
+            &desk,
+            &format!("//r d.xml --output jsonl --field {field}"),
+            &format!("write NAME={field}"),
+        );
     }
-    says(&desk, "//r d.xml --field source='d'", "");
-    says(&desk, "//r d.xml --field @id=@id", "");
+    for field in ["source='d'", "@id=@id"] {
+        says(&desk, &format!("//r d.xml --output jsonl --field {field}"), "");
+    }
 }
 
 #[test]
@@ -213,7 +218,6 @@ fn what_a_treebank_keeps_elsewhere_gets_a_hint() {
 fn a_file_that_belies_its_ending_gets_a_note() {
     let desk = desk();
     says(&desk, "//t d.xml --output csv --to o.parquet", "holds csv in spite of its ending");
-    says(&desk, "//t d.xml --to o.json", "JSON Lines");
     says(&desk, "//t d.xml --count --to o.csv", "a bare number");
     says(&desk, "//r d.xml --print-schema --tally", "own columns");
     for fitting in ["csv --to o.txt", "subset --to o.xml", "jsonl --to o.jsonl"] {

@@ -19,10 +19,6 @@ const CATALOGUE: &str = r#"<!DOCTYPE shelf [
   <book id="b2" after="b1" lang="fr"><![CDATA[<raw>]]></book><![CDATA[ ]]>
 </shelf>"#;
 
-/// Its names are not those of XML, so their labels keep a spelling.
-const WORDS: &str = "# a plain comment\n# sent_id = 1\n1-2\tevim\t_\t_\t_\t_\t_\t_\t_\t_\n\
-    1\tev\tev\tNOUN\t_\tNumber[psor]=Sing\t0\troot\t_\t_\n2\tim\t_\tAUX\t_\t_\t1\tcop\t_\t_\n\n";
-
 /// What the fixture of `version` holds. The second document has several blocks, and records of one
 /// byte and of two.
 fn sources(version: u32) -> Vec<Source> {
@@ -31,8 +27,7 @@ fn sources(version: u32) -> Vec<Source> {
     (0..300).for_each(|n| write!(large, "<e{n} k='{n}'/>").unwrap());
     large += &format!("<deep><deep>{}</deep>end</deep></r>", "<a/>".repeat(33_000));
     let first = [Source::bytes("catalogue.xml", CATALOGUE), Source::bytes("large.xml", large)];
-    let more = [Source::bytes("groups.xml", groups()), Source::bytes("words.conllu", WORDS)];
-    first.into_iter().chain(more.into_iter().filter(|_| version > 1)).collect()
+    first.into_iter().chain((version > 1).then(|| Source::bytes("groups.xml", groups()))).collect()
 }
 
 /// Sorted values and others, groups with codes of no, one and two bytes, and a value in chunks.
@@ -110,11 +105,16 @@ fn the_filters_of_version_2_keep_their_meaning() {
     }
 }
 
+/// Names that XML does not allow are kept as their labels' spellings.
 #[test]
 fn the_spellings_of_version_2_keep_their_meaning() {
-    let stored = Imported { database: Database::open(fixture(2)).unwrap() };
+    let words = "# a plain comment\n# sent_id = 1\n1-2\tevim\t_\t_\t_\t_\t_\t_\t_\t_\n\
+                 1\tev\tev\tNOUN\t_\tNumber[psor]=Sing\t0\troot\t_\t_\n\
+                 2\tim\t_\tAUX\t_\t_\t1\tcop\t_\t_\n\n";
+    let file = fixture(2).with_file_name("version-2-spellings.arb");
+    let stored = Imported { database: Database::open(file).unwrap() };
     let nouns = Query::compile("//NOUN").unwrap();
-    assert_eq!(stored.text(&nouns, &Output::new(OutputFormat::Conllu)), WORDS);
+    assert_eq!(stored.text(&nouns, &Output::new(OutputFormat::Conllu)), words);
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn databases_of_any_version_are_merged_with_documents() {
     let report = arbdb::import_with(inputs(), &merged, &ImportOptions::new(), &settings).unwrap();
     let merged = Imported { database: Database::open(merged).unwrap() };
     merged.database.verify().unwrap();
-    assert_eq!((report.documents(), report.nodes()), (8, merged.database.node_count()));
+    assert_eq!((report.documents(), report.nodes()), (7, merged.database.node_count()));
     let database = Database::open_with(inputs(), &ImportOptions::new(), &settings).unwrap();
     let [merged, apart] = [merged, Imported { database }].map(|imported| {
         let xml = Output::new(OutputFormat::Xml).with_document(true);
