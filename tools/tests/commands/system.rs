@@ -119,7 +119,9 @@ fn an_import_outlasts_refused_calls() {
 
 #[test]
 fn scans_spell_characters_with_no_temporary_file() {
-    let desk = Desk::with(&format!("<d>{}</d>", "<w k='an'>banana é</w><v>an</v>".repeat(2000)));
+    // As a database, these characters would be too many for memory.
+    let record = format!("<w k='an'>banana é{}</w><v>an</v>", "-".repeat(3000));
+    let desk = Desk::with(&format!("<d>{}</d>", record.repeat(2000)));
     assert_eq!(desk.run(&["import", "d.xml"]).status, 0);
     desk.write("n.tmnf", "QUERY :- Label[w].Child.Label['a'].NextSibling.Label['n'];");
     let outcome = desk.shell("ulimit -f 0; arb-query -c -f n.tmnf d.arb --memory 64K");

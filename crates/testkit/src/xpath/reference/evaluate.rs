@@ -300,7 +300,8 @@ impl Evaluator<'_> {
             ([Item::Node(left)], [Item::Node(right)]) => Some(left.cmp(right)),
             _ => None,
         };
-        let either_is_empty = left.items.is_empty() || right.items.is_empty();
+        let either_is_empty =
+            [left, right].iter().any(|side| super::functions::flatten(&side.items).is_empty());
         let [x, y] = [left, right].map(|side| forest.first_number(&side.items));
         Ok(match how {
             Infix::Each => unreachable!("its right side has a focus of its own"),
