@@ -18,6 +18,7 @@ const HELP: &str = "{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args
 
 /// Parses the arguments, runs the command, and reports its error.
 pub fn main<A: Parser>(run: fn(A) -> Result<Status>) -> ExitCode {
+    keep_buffers_on_the_heap();
     let mut command =
         A::command().help_template(HELP).arg_required_else_help(true).arg(generate_flag());
     let name = command.get_name().to_owned();
@@ -35,6 +36,12 @@ pub fn main<A: Parser>(run: fn(A) -> Result<Status>) -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// glibc maps and unmaps each allocation from 128 KiB on, which a block's buffers just reach, until
+/// it has seen a larger one freed. Showing it one now spares a short query a twentieth of its time.
+fn keep_buffers_on_the_heap() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 /// `--format`, `--output`, `--to` and `-o` mean other things in other programs.

@@ -59,6 +59,8 @@ pub struct Pool<'scope, 'env, S, J: Send, T> {
     /// The jobs that were submitted, and whose results were not taken.
     pending: usize,
     most_pending: usize,
+    /// How far `most_pending` may rise.
+    widest: usize,
 }
 
 impl<'scope, 'env, S: 'scope, J: Send + 'scope, T: Send + 'scope> Pool<'scope, 'env, S, J, T> {
@@ -71,9 +73,15 @@ impl<'scope, 'env, S: 'scope, J: Send + 'scope, T: Send + 'scope> Pool<'scope, '
     ) -> Self {
         let unstarted = threads.saturating_sub(1);
         let most_pending = 2 * unstarted + 4;
-        let rules = Rules { window: most_pending, yields: 0, grows: true };
+        let rules = Rules { window: usize::MAX, yields: 0, grows: true };
         let crew = Crew::new(scope, Submitted(VecDeque::new()), rules, start, work);
-        Self { crew, unstarted, pending: 0, most_pending }
+        Self { crew, unstarted, pending: 0, most_pending, widest: most_pending }
+    }
+
+    /// Lets up to so many `jobs` be out, if a long one would otherwise leave the caller idle.
+    #[must_use]
+    pub fn widening_to(self, jobs: usize) -> Self {
+        Self { widest: jobs, ..self }
     }
 
     /// Adds a job. Take the results that are [`due`](Self::due) before the next, to bound memory.
@@ -92,8 +100,22 @@ impl<'scope, 'env, S: 'scope, J: Send + 'scope, T: Send + 'scope> Pool<'scope, '
 
     /// The oldest result, if it is ready or too many jobs are out.
     pub fn due(&mut self) -> Option<T> {
-        let is_due = self.pending >= self.most_pending || self.crew.queue.lock().has_result();
-        if is_due { self.wait() } else { None }
+        loop {
+            let mut state = self.crew.queue.lock();
+            if state.has_result() {
+                break;
+            } else if self.pending < self.most_pending {
+                return None;
+            }
+            let claimed = state.claim();
+            drop(state);
+            match claimed {
+                Some((number, job)) => self.crew.work_on(number, job),
+                None if self.most_pending < self.widest => self.most_pending += 1,
+                None => break,
+            }
+        }
+        self.wait()
     }
 
     /// The oldest result, unless all have been taken.
@@ -155,14 +177,16 @@ impl<'scope, 'env, S: 'scope, Jobs: Iterator + Send + 'scope, T: Send + 'scope>
         self.own.get_or_insert_with(self.start)
     }
 
+    fn work_on(&mut self, number: usize, job: Jobs::Item) {
+        let result = (self.work)(self.own(), job);
+        self.queue.deliver(number, result);
+    }
+
     /// The oldest result, of which there must be one to come. Meanwhile this thread works.
     fn next(&mut self) -> T {
         loop {
             match self.queue.turn(Role::Caller) {
-                Turn::Work(number, job) => {
-                    let result = (self.work)(self.own(), job);
-                    self.queue.deliver(number, result);
-                }
+                Turn::Work(number, job) => self.work_on(number, job),
                 Turn::Take(result) => return result,
                 Turn::Leave => panic!("a helper thread has panicked"),
             }
@@ -212,7 +236,14 @@ struct State<Jobs, T> {
     closed: bool,
 }
 
-impl<Jobs, T> State<Jobs, T> {
+impl<Jobs: Iterator, T> State<Jobs, T> {
+    /// The next job that waits, with its number.
+    fn claim(&mut self) -> Option<(usize, Jobs::Item)> {
+        let job = self.jobs.next()?;
+        self.results.push_back(None);
+        Some((self.first + self.results.len() - 1, job))
+    }
+
     fn has_result(&self) -> bool {
         matches!(self.results.front(), Some(Some(_)))
     }
@@ -261,9 +292,7 @@ impl<Jobs: Iterator, T> Queue<Jobs, T> {
                 return Turn::Take(result);
             }
             if state.results.len() < self.rules.window {
-                let number = state.first + state.results.len();
-                if let Some(job) = state.jobs.next() {
-                    state.results.push_back(None);
+                if let Some((number, job)) = state.claim() {
                     return Turn::Work(number, job);
                 } else if role == Role::Helper && !self.rules.grows {
                     break;
@@ -314,6 +343,35 @@ mod tests {
             assert_eq!(error.to_string(), "500");
             assert!(seen.into_iter().eq(0..500));
         }
+    }
+
+    #[test]
+    fn a_pool_widens_past_a_long_job_and_no_further_than_it_may() {
+        let (started, has_started) = std::sync::mpsc::channel();
+        let (release, released) = std::sync::mpsc::channel();
+        let released = Mutex::new(released);
+        let work = |(): &mut (), job: usize| {
+            if job == 0 {
+                started.send(()).unwrap();
+                released.lock().unwrap().recv().unwrap()
+            }
+            if job == 19 {
+                release.send(()).unwrap();
+            }
+            job
+        };
+        std::thread::scope(|scope| {
+            let mut pool = Pool::new(scope, 2, &|| (), &work).widening_to(20);
+            pool.submit(0);
+            pool.submit(1);
+            has_started.recv().unwrap();
+            for job in 2..20 {
+                assert_eq!(pool.due(), None);
+                pool.submit(job);
+            }
+            assert_eq!(pool.due(), Some(0));
+            assert!(std::iter::from_fn(|| pool.wait()).eq(1..20));
+        });
     }
 
     #[test]

@@ -35,6 +35,8 @@ use crate::write_back::PacedWriter;
 
 /// One thread reads and writes for all, and cannot keep more than these busy.
 const MOST_THREADS: usize = 12;
+/// About the slices that make a batch, and the batch itself.
+const JOBS_A_BATCH: usize = 10;
 /// What a small file weighs in a job beyond its text.
 const FILE_WEIGHT: usize = 512;
 /// After this many wrong guesses in a row, only every so many slices get one.
@@ -91,6 +93,8 @@ fn run(
     // Each thread holds a few slices and their blocks.
     let affordable = resources.share(Share::Workers) / (8 * options.slice_size.max(1));
     let threads = resources.threads.min(MOST_THREADS).min(affordable).max(1);
+    // Results come in order. So for each thread to answer a batch, the slices of as many must be out.
+    let widest = if relay.is_some() { (JOBS_A_BATCH * threads).min(2 * affordable) } else { 0 };
     let counter = Counter::default();
     let choice = Choice::new(options)?;
     // Files are opened ahead of their parsing, by more on more threads. So these notes come last.
@@ -103,7 +107,7 @@ fn run(
         let driver = RefCell::new(Driver {
             options,
             resources,
-            pool: Pool::new(scope, threads, &start, &Worker::work),
+            pool: Pool::new(scope, threads, &start, &Worker::work).widening_to(widest),
             readers: Readers::new(Some(outlet), options, resources),
             relay,
             sieves: Sieves::new(options, resources)?,
