@@ -93,7 +93,7 @@ pub fn run(mut args: Args) -> Result<Status> {
         return args.merge_schemas();
     }
     let query = args.compile().map_err(|error| args.hint_at_patterns(error))?;
-    args.note_idle_options();
+    args.note_idle_options(&query);
     let is_form = |input: &PathBuf| input.as_os_str() == "json" && !input.exists();
     if args.results.stats.is_some() && args.inputs.iter().any(is_form) {
         return Err(usage("there is no input called json; write --stats=json"));
@@ -233,8 +233,8 @@ impl Args {
         )
     }
 
-    fn note_idle_options(&self) {
-        self.results.note_idle_options();
+    fn note_idle_options(&self, query: &Query) {
+        self.results.note_idle_options(query);
         let seems_xpath = self.file.is_none() && !self.texts().any(|text| text.contains(":-"));
         if !self.select.is_empty() && self.lang.map_or(seems_xpath, |lang| lang == Language::XPath)
         {

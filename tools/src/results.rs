@@ -165,12 +165,13 @@ impl ResultArgs {
         Err(usage(format!("{flag} writes text, and not Parquet or Arrow; {cure}")))
     }
 
-    pub fn note_idle_options(&self) {
+    pub fn note_idle_options(&self, query: &Query) {
         if self.count && self.with_document {
             note("arb-query: --with-document does nothing with --count, which gives the total");
         }
         let asked = self.output.or(self.by_ending());
         if self.count
+            && query.names().len() == 1
             && asked.is_some_and(|format| format.is_table() || format == OutputFormat::Html)
         {
             note(
@@ -194,10 +195,9 @@ impl ResultArgs {
         let Some(to) = self.to.as_ref().filter(|to| to.extension().is_some()) else { return };
         let Some((name, ..)) = FORMATS.iter().find(|entry| entry.1 == format) else { return };
         let file = printable(&to.to_string_lossy()).to_string();
+        let is_json = [".json", ".json.gz", ".json.zst"].iter().any(|end| file.ends_with(end));
         let sentence = match (self.by_ending(), self.output) {
-            (Some(Jsonl), _)
-                if format == Jsonl && file.contains(".json") && !file.contains(".jsonl") =>
-            {
+            (Some(Jsonl), _) if format == Jsonl && is_json => {
                 format!("{file} holds JSON Lines, an object on each line")
             }
             (None, None) => format!(

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use arbdb::internal::arrow::{ArrowBatch, schema};
 use arbdb::internal::{
-    FORMATS, FormatKind, Note, Notes, Opened, OwnedRows, batches, chosen_format, write_sparing,
+    FORMATS, Form, FormatKind, Note, Notes, Opened, OwnedRows, batches, chosen_format,
+    write_sparing,
 };
 use arbdb::{
     Cancel, ImportOptions, ImportReport, Output, OutputFormat, Result, Run, Schema, Settings,
@@ -198,6 +199,9 @@ impl Database {
         wrap: Option<String>,
         raw_cells: bool,
     ) -> PyResult<u64> {
+        if query.form != Form::Text {
+            return Err(usage("a stream's output is the form of its rows; give output to write"));
+        }
         let asked = format.map(format_named).transpose()?;
         let format = chosen_format(&query.compiled, asked, Some(&path), wrap.is_some());
         let output = Output::new(format).with_document(query.with_document).raw_cells(raw_cells);

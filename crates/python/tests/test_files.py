@@ -18,7 +18,11 @@ LIBRARY = ROOT / "datasets" / "samples" / "library.xml"
         ("out.txt", {"fields": {"t": "title"}}, ["--field=t=title"]),
         ("out.xml", {"wrap": "all"}, ["--wrap=all"]),
         ("out.xml", {"output": "subset"}, ["--output=subset"]),
-        ("out.csv", {"fields": {"t": "'=1'"}, "raw_cells": True}, ["--field=t='=1'", "--raw-cells"]),
+        (
+            "out.csv",
+            {"fields": {"t": "'=1'"}, "raw_cells": True},
+            ["--field=t='=1'", "--raw-cells"],
+        ),
     ],
 )
 def test_a_file_is_the_commands(name, options, flags, tmp_path):
@@ -45,6 +49,11 @@ def test_any_text_is_rendered():
         library.render("//book", "parquet")
     with pytest.raises(arbdb.UsageError, match=r"^fields= goes only with a table"):
         library.render("//book", "kwic", {"t": "title"})
+
+
+def test_a_stream_writes_no_other_form_than_it_was_asked_for(tmp_path):
+    with pytest.raises(arbdb.UsageError, match="give output to write"):
+        arbdb.stream(LIBRARY, "//book", output="xml").write(tmp_path / "out.csv")
 
 
 def test_a_stream_counts_and_explains():

@@ -208,6 +208,7 @@ fn a_comparison_that_became_a_name_and_a_constant_gets_a_hint() {
 fn what_a_treebank_keeps_elsewhere_gets_a_hint() {
     let desk = desk();
     says(&desk, "//*[@upos='VERB'] w.conllu", "//VERB or name()");
+    says(&desk, "VERB<fixed w.conllu --lang tregex", "");
     says(&desk, "//NOUN/@head w.conllu", "its head is its parent");
     says(&desk, "VERB<nsubj w.conllu --lang tregex", "@deprel = \"nsubj\"");
     let Outcome { err, .. } = query(&desk, "VP<VB=v t.ptb --lang tregex --field v");

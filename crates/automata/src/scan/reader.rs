@@ -137,12 +137,11 @@ impl LetterReader {
                 });
             }
         });
-        match (&shared.spelling, &self.texts) {
-            (Some(spelling), Some(texts)) => {
-                spelling.spell(shared.store, texts, out, &mut self.unspelled)
-            }
-            _ => Ok(()),
+        if let (Some(spelling), Some(texts)) = (&shared.spelling, &self.texts) {
+            spelling.spell(shared.store, texts, out, &mut self.unspelled)?;
+            shared.count_scanned(out.letters.len() - self.unspelled.len());
         }
+        Ok(())
     }
 
     /// Fills `words` with the flags and the relevance of the records, and `marks`.

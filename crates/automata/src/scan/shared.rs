@@ -23,6 +23,8 @@ const PASSED_PER_READ: usize = 64;
 const BYTES_PER_RECORD: usize = 64;
 /// The same for a whole block, if all its text is spelled.
 const BYTES_PER_SPELLED_BLOCK: usize = 12 << 20;
+/// So many keep a query under 64 MiB.
+const MOST_SPELLING_THREADS: usize = 4;
 
 pub struct Shared<'a> {
     pub store: &'a Store,
@@ -135,13 +137,13 @@ impl<'a> Shared<'a> {
         if to_read < blocks / PASSED_PER_READ {
             return 1;
         }
-        let bytes = match self.spelling {
-            Some(_) => BYTES_PER_SPELLED_BLOCK,
-            None => records as usize * BYTES_PER_RECORD,
+        let room = self.resources.share(Share::Workers);
+        let affordable = match self.spelling {
+            Some(_) => (room / BYTES_PER_SPELLED_BLOCK).clamp(1, MOST_SPELLING_THREADS),
+            None => (room / (records as usize * BYTES_PER_RECORD)).max(2),
         };
-        let affordable = self.resources.share(Share::Workers) / bytes;
         let worthwhile = 1 + to_read.min(blocks) / BLOCKS_PER_THREAD;
-        self.resources.threads.min(affordable.max(2)).min(worthwhile)
+        self.resources.threads.min(affordable).min(worthwhile)
     }
 
     /// The blocks that each thread may be ahead.

@@ -22,8 +22,8 @@ pub(crate) fn on_names(tests: &[(Kind, &Name)], input: &str, labels: &[Label]) -
             break;
         }
         let hint = match kind {
-            Kind::Attribute if is_conllu(labels) && no_attribute(name).is_some() => {
-                no_attribute(name).map(String::from)
+            Kind::Attribute if no_attribute(name, tests, labels).is_some() => {
+                no_attribute(name, tests, labels).map(String::from)
             }
             Kind::Element | Kind::Attribute if labels.iter().any(|l| passes(l, kind, name)) => {
                 other_prefix(kind, name, tests, &in_namespaces)
@@ -64,13 +64,17 @@ pub(super) fn is_relation(name: &str) -> bool {
 }
 
 /// The way to a column of CoNLL-U that words do not have as an attribute.
-fn no_attribute(name: &Name) -> Option<&'static str> {
-    let Name::Written(name) = name else { return None };
-    match name.as_str() {
-        "upos" => Some(
+fn no_attribute(name: &Name, tests: &[(Kind, &Name)], labels: &[Label]) -> Option<&'static str> {
+    let Name::Written(written) = name else { return None };
+    let is_of_empty = |test: &(Kind, &Name)| matches!(test.1, Name::Written(own) if own == "empty");
+    let exists = || labels.iter().any(|label| passes(label, Kind::Attribute, name));
+    match written.as_str() {
+        "upos" if is_conllu(labels) && !tests.iter().any(is_of_empty) => Some(
             "only empty nodes have @upos; a word's UPOS is its name, so write //VERB or name()",
         ),
-        "head" => Some("a word has no @head; its head is its parent, so write .. or ../@id"),
+        "head" if is_conllu(labels) && !exists() => {
+            Some("a word has no @head; its head is its parent, so write .. or ../@id")
+        }
         _ => None,
     }
 }

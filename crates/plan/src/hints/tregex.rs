@@ -13,6 +13,9 @@ const PRECEDENCE: &str = "in CoNLL-U a word spans its dependents too, so `.` and
     subtrees, and no word precedes its head; for word order, compare @id in XPath, as in \
     //DET[let $n := @id + 1 return ancestor::sentence//NOUN/@id = $n]";
 
+/// Relations that are English words too, which a pattern may well look for.
+const WORDS: &str = "case compound cop discourse dislocated fixed flat list mark orphan root";
+
 /// What the patterns of a plan ask of a treebank.
 #[derive(Default)]
 pub(crate) struct TregexUses {
@@ -36,8 +39,7 @@ impl TregexUses {
             if self.has_precedence {
                 super::add(&mut hints, PRECEDENCE);
             }
-            // Some relations are English words too, which a pattern may well look for.
-            let is_word = |text: &str| matches!(text, "case" | "list" | "mark" | "root" | "flat");
+            let is_word = |text: &str| WORDS.split(' ').any(|word| word == text);
             for WantedLabel { text, .. } in &self.labels {
                 if is_relation(text) && !is_word(text) {
                     let hint = format!(

@@ -44,10 +44,21 @@ class QueryOptions(TypedDict, total=False):
     seed: int | None
 
 
-TextFormat: TypeAlias = (
-    Literal["xml", "text", "path", "marked", "subset", "csv", "tsv", "jsonl"]
-    | Literal["brackets", "kwic", "tree", "html", "conllu"]
-)
+TextFormat: TypeAlias = Literal[
+    "xml",
+    "text",
+    "path",
+    "marked",
+    "subset",
+    "csv",
+    "tsv",
+    "jsonl",
+    "brackets",
+    "kwic",
+    "tree",
+    "html",
+    "conllu",
+]
 Format: TypeAlias = TextFormat | Literal["parquet", "arrow"]
 
 
