@@ -28,6 +28,11 @@ static SUBJECT: LazyLock<(Forest, [Database; 2])> = LazyLock::new(|| {
 });
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
+    // Whether such values are compared as strings depends on types, of which the reference has none.
+    let has = |words: [&str; 2]| words.iter().any(|word| text.contains(word));
+    if has(["min", "max"]) && has(["data", "distinct-values"]) {
+        return;
+    }
     let (forest, databases) = &*SUBJECT;
     let check = |query, expected| {
         let (Ok(query), Ok::<Expected, _>(expected)) = (query, expected) else { return };
