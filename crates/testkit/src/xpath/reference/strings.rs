@@ -138,7 +138,9 @@ impl Evaluator<'_> {
                 boolean(self.regex(pattern, flags)?.is_match(text))
             }
             ("tokenize", [text]) => words(text).flat_map(string).collect(),
-            ("tokenize", ["", _, ..]) => Vec::new(),
+            ("tokenize", ["", pattern, flags @ ..]) => {
+                self.regex(pattern, flags).map(|_| Vec::new())?
+            }
             ("tokenize", [text, pattern, flags @ ..]) => {
                 self.separator(pattern, flags)?.split(text).flat_map(string).collect()
             }
