@@ -35,8 +35,9 @@ use crate::write_back::PacedWriter;
 
 /// One thread reads and writes for all, and cannot keep more than these busy.
 const MOST_THREADS: usize = 12;
-/// About the slices that make a batch, and the batch itself.
-const JOBS_A_BATCH: usize = 10;
+/// Two batches of a stream, and the slices that make them. More would serve more threads, but each
+/// holds its results.
+const WIDEST: usize = 20;
 /// What a small file weighs in a job beyond its text.
 const FILE_WEIGHT: usize = 512;
 /// After this many wrong guesses in a row, only every so many slices get one.
@@ -93,8 +94,8 @@ fn run(
     // Each thread holds a few slices and their blocks.
     let affordable = resources.share(Share::Workers) / (8 * options.slice_size.max(1));
     let threads = resources.threads.min(MOST_THREADS).min(affordable).max(1);
-    // Results come in order. So for each thread to answer a batch, the slices of as many must be out.
-    let widest = if relay.is_some() { (JOBS_A_BATCH * threads).min(2 * affordable) } else { 0 };
+    // Results come in order. So for two batches to be answered at once, the slices between must be out.
+    let widest = if relay.is_some() { WIDEST.min(2 * affordable) } else { 0 };
     let counter = Counter::default();
     let choice = Choice::new(options)?;
     // Files are opened ahead of their parsing, by more on more threads. So these notes come last.
