@@ -56,16 +56,21 @@ fn join(bench: &Bench, options: &Options) -> Result<()> {
         ("pairs, as TSV", PAIRS, "--output=tsv"),
     ] {
         let at = |index: usize| {
-            let run = ask(bench, options, &[query, form, "--memory=64M"], &databases[index])?;
+            let mut command = bench.command("arb-query", bench.threads);
+            command.args([query, form, "--memory=64M"]).arg(&databases[index]);
+            let run = measure::once(&command, bench.timeout)?.succeeded(0)?;
             if form == "--count" {
                 return arb::check(run, sizes[index], query);
             }
             let equal =
                 |line: &&str| line.split_once('\t').is_some_and(|(one, other)| one == other);
             ensure!(run.stdout.lines().filter(equal).count() as u64 == sizes[index], "wrong pairs");
-            Ok(run)
+            Ok(Run { stdout: String::new(), ..run })
         };
-        let (small, large) = (at(0)?, at(1)?);
+        // The sizes take turns, so that a drift in the machine's speed favours neither.
+        let turns = (0..options.repeats.max(1)).map(|_| Ok((at(0)?, at(1)?)));
+        let (small, large): (Vec<_>, Vec<_>) = turns.collect::<Result<_>>()?;
+        let (small, large) = (measure::median_of(small), measure::median_of(large));
         let ratio = large.seconds / small.seconds;
         let met = verdict(ratio <= 13.0 && large.peak_bytes < 128 << 20);
         rows.push(vec![name.into(), cost(&small), cost(&large), number(ratio), met]);
