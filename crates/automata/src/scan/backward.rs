@@ -198,9 +198,7 @@ impl Worker<'_, '_> {
         // So many states at the bottom were guessed right.
         let right =
             truth.iter().zip(&job.popped).take_while(|(truth, guess)| truth == guess).count();
-        if right == truth.len() {
-            return Ok(Done(()));
-        }
+        debug_assert!(right < truth.len(), "a right guess needs no repair");
         // `truth` becomes the part of the stack that depends on the popped states; `free` states
         // lie above it, from subtrees that end in the block.
         let mut free = 0;

@@ -48,9 +48,10 @@ impl<'a> Spelling<'a> {
         // The rank of the text at hand, the records before it that were counted, and the letters copied.
         let (mut rank, mut counted, mut copied) = (0, 0, 0);
         for position in bits::ones(&texts.positions) {
-            rank +=
-                bits::count_in(kept, std::mem::replace(&mut counted, position)..position) as usize;
-            letters.extend_from_slice(&stored[std::mem::replace(&mut copied, rank + 1)..rank]);
+            rank += bits::count_in(kept, counted..position) as usize;
+            counted = position;
+            letters.extend_from_slice(&stored[copied..rank]);
+            copied = rank + 1;
             let start = letters.len();
             match texts.get(store, position)? {
                 (_, []) => letters.push(stored[rank]),

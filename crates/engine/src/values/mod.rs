@@ -34,8 +34,8 @@ impl<'p> ValueMarks<'p> {
         Self { plan, computed: HashMap::new() }
     }
 
-    /// The nodes of each of `scan.values`, in `store`. That `is_view` of the scan, unless the scan
-    /// spells its texts.
+    /// The nodes of each of `scan.values`, in `store`. If that `is_view` of the scan as it stands, with
+    /// no texts left to spell, its outline can rule out blocks.
     pub fn of(
         &mut self,
         scan: &Scan,

@@ -21,10 +21,13 @@ pub(crate) fn on_names(tests: &[(Kind, &Name)], input: &str, labels: &[Label]) -
         if hints.len() == super::MAX_HINTS {
             break;
         }
+        if kind == Kind::Attribute
+            && let Some(hint) = no_attribute(name, tests, labels)
+        {
+            super::add(&mut hints, hint);
+            continue;
+        }
         let hint = match kind {
-            Kind::Attribute if no_attribute(name, tests, labels).is_some() => {
-                no_attribute(name, tests, labels).map(String::from)
-            }
             Kind::Element | Kind::Attribute if labels.iter().any(|l| passes(l, kind, name)) => {
                 other_prefix(kind, name, tests, &in_namespaces)
             }
